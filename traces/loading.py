@@ -1,0 +1,85 @@
+"""Recognises a capture's format by its content and hands it to that format's reader."""
+
+import os
+from fractions import Fraction
+from itertools import islice
+
+from . import text
+from .errors import TraceError
+from .source import Source
+from .trace import Trace
+
+KNOWN = "busemu reads sigrok .sr, Saleae .sal and binary exports, DSView .dsl, VCD and CSV"
+
+
+def load(
+    path: str | os.PathLike[str], *, samplerate: float | None = None, threshold: float | None = None
+) -> Trace:
+    """Open a capture; `-` is standard input. Only its header is read now.
+
+    `samplerate` (Hz) supplies or corrects the file's own. `threshold` (volts) replaces the one
+    that analog channels get from their own levels. Raises `TraceError`.
+    """
+    if samplerate is not None and not 1e-3 <= samplerate <= 1e15:
+        raise TraceError(f"a sample rate of {samplerate} Hz is impossible. Give one such as 4MHz")
+    source = Source(path)
+    trace = _read(source, threshold)
+    trace.source = source
+    if not trace.channels and not trace.read_table:
+        raise TraceError(f"{source.name} holds no channel that can be read as a logic level")
+    if samplerate is not None:
+        rate = Fraction(samplerate).limit_denominator(1000)
+        # Where ticks count samples the rate sets the time; elsewhere only the resolution.
+        if trace.period is None or (trace.samplerate and trace.period * trace.samplerate == 1):
+            trace.period = 1 / rate
+        trace.samplerate, trace.sampled = rate, True
+    return trace
+
+
+def _read(source: Source, threshold: float | None) -> Trace:
+    # Readers are imported on demand, since start-up is most of the time on a small file.
+    is_folder = source.path is not None and source.path.is_dir()
+    head = b"" if is_folder else source.head(64)
+    if is_folder or head.startswith(b"<SALEAE>"):
+        from .readers import saleae_binary
+
+        return saleae_binary.read(source, threshold)
+    if not head:
+        raise TraceError(f"{source.name} is empty. Save or export the capture again")
+    if head.startswith(b"PK"):
+        return _read_archive(source, threshold)
+    if b"\0" in head and not text.wide_encoding(head):
+        raise TraceError(f"{source.name} is not a capture in a known format. {KNOWN}")
+    opening = islice(filter(None, map(str.strip, text.lines(source, peek=True))), 4)
+    if any(line.startswith("$") for line in opening):
+        from .readers import vcd
+
+        return vcd.read(source)
+    from .readers import csv_layout, csv_rows, saleae_table
+
+    sheet = csv_layout.Sheet.sniff(source)
+    if table := saleae_table.read(source, sheet):
+        return table
+    layout = csv_layout.describe(sheet)
+    if layout is None:
+        raise TraceError(f"{source.name}: found no rows of samples. {KNOWN}")
+    return csv_rows.read(source, layout, threshold)
+
+
+def _read_archive(source: Source, threshold: float | None) -> Trace:
+    from .readers.archive import Archive
+
+    archive = Archive(source)
+    if "metadata" in archive:
+        from .readers import sigrok
+
+        return sigrok.read(archive, threshold)
+    if "meta.json" in archive:
+        from .readers import saleae_project
+
+        return saleae_project.read(archive)
+    if "header" in archive:
+        from .readers import dsview
+
+        return dsview.read(archive)
+    raise TraceError(f"{source.name} is a ZIP file, but not a capture. Unpack it first. {KNOWN}")

@@ -1,0 +1,70 @@
+"""Sample rates: reading one from text, and recovering one from the times of edges."""
+
+import re
+from fractions import Fraction
+
+import numpy as np
+
+from .edges import Ticks
+
+_RATE = re.compile(r"(\d{1,12}(?:[.,]\d{1,12})?(?:e[+-]?\d\d?)?)\s*([kmg]?)(?:hz|sa?/s)?", re.I)
+_PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
+
+# What analyzers offer, slowest first.
+USUAL_RATES = sorted(
+    {
+        mantissa * 10**power
+        for mantissa in (1000, 1200, 1250, 1500, 1600, 2000, 2400, 2500, 3000, 3125, 4000, 4800)
+        + (5000, 6000, 6250, 8000)
+        for power in range(6)
+    }
+    | {10**9}
+)
+
+
+def parse_rate(text: str) -> Fraction | None:
+    """`4 MHz`, `500kHz` or `4e+06Hz` in hertz; None for anything else, or for zero."""
+    match = _RATE.fullmatch(text.strip())
+    if not match:
+        return None
+    rate = Fraction(match[1].replace(",", ".")) * _PREFIXES[match[2].lower()]
+    return rate if Fraction(1, 1000) <= rate <= 10**15 else None
+
+
+class RateEstimator:
+    """Finds the slowest usual sample rate on whose grid every edge lies.
+
+    Files print times to the nanosecond, so an edge may miss a 24 MHz grid by that much.
+    """
+
+    _ROUNDING = 1.01e-9
+
+    def __init__(self, period: Fraction) -> None:
+        self._period = period
+        self._first: int | None = None
+        self._rates = [rate for rate in USUAL_RATES if rate * period <= 1]
+
+    def feed(self, ticks: Ticks) -> None:
+        if not len(ticks):
+            return
+        if self._first is None:
+            self._first = int(ticks[0])
+        offsets = ticks - self._first
+        # A few edges rule out most rates cheaply; only the best one left has to fit them all.
+        few = offsets[:: len(offsets) // 256 + 1]
+        self._rates = [rate for rate in self._rates if self._fits(few, rate)]
+        while self._rates and not self._fits(offsets, self._rates[0]):
+            del self._rates[0]
+
+    @property
+    def rate(self) -> Fraction:
+        return Fraction(self._rates[0]) if self._rates else 1 / self._period
+
+    def _fits(self, offsets: Ticks, rate: int) -> bool:
+        step = 1 / (rate * self._period)
+        if step.denominator == 1 and (10**9 % rate == 0 or rate > 10**8):
+            return not (offsets % step.numerator).any()
+        if rate > 10**8:  # with a tolerance, so fine a grid would fit anything
+            return False
+        samples = offsets / float(step)
+        return bool(np.abs(samples - np.rint(samples)).max() <= self._ROUNDING * rate)

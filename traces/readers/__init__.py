@@ -1,0 +1,1 @@
+"""One module per file format. Each gives a `Trace` whose rows are read on demand."""

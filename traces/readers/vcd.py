@@ -1,0 +1,103 @@
+"""Value Change Dumps, from analyzers and simulators: the header, which names the signals."""
+
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from .. import text
+from ..edges import Rows
+from ..errors import HEADER_BYTES, VCD_SIGNALS, TraceError
+from ..rates import parse_rate
+from ..source import Source
+from ..trace import Trace
+from .vcd_changes import ChangeParser
+
+_END_OF_HEADER = re.compile(rb"\$enddefinitions\s+\$end", re.IGNORECASE)
+_TIMESCALE = re.compile(r"([0-9]{1,12}(?:\.[0-9]{1,12})?)\s*([munpfµ]?)s(?:ec)?", re.IGNORECASE)
+_POWERS = {"": 0, "m": 3, "u": 6, "µ": 6, "n": 9, "p": 12, "f": 15}
+_STATED_RATE = re.compile(r"channels at (\S+ ?\w?Hz)")
+_NOT_LOGIC = {"real", "realtime", "parameter", "event", "string"}
+_FRACTION_DIGITS = 3
+
+
+@dataclass
+class _Header:
+    timescale: Fraction | None = None
+    samplerate: Fraction | None = None
+    paths: dict[str, list[tuple[str, ...]]] = field(default_factory=dict)  # by identifier
+
+
+def read(source: Source) -> Trace:
+    opening = b""
+    for block in text.line_blocks(source, peek=True):
+        opening += block
+        HEADER_BYTES.check(len(opening), source.name)
+        end = _END_OF_HEADER.search(opening, max(len(opening) - len(block) - 64, 0))
+        if end and b"#" in opening[end.end() :]:
+            break
+    if not (end := _END_OF_HEADER.search(opening)):
+        raise TraceError(f"{source.name}: the VCD header has no $enddefinitions. Export it again")
+    header = _parse_header(text.decode(opening[: end.start()]), source.name)
+    fractional = re.search(rb"(?<!\S)#[0-9]+\.[0-9]", opening[end.end() :])
+    decimals = _FRACTION_DIGITS if fractional else 0
+    identifiers = list(header.paths)
+
+    def read_rows(channels: Sequence[int]) -> Iterator[Rows]:
+        wanted = [identifiers[index].encode() for index in channels]
+        parser = ChangeParser(source.name, wanted, decimals)
+        return parser.rows(text.line_blocks(source), skip=end.end())
+
+    # A signal goes by its bare name, unless another signal has that name too.
+    users = Counter(name for paths in header.paths.values() for name in {p[-1] for p in paths})
+    firsts = [min(paths, key=len) for paths in header.paths.values()]
+    return Trace(
+        name=source.name,
+        format="VCD",
+        channels=tuple(path[-1] if users[path[-1]] == 1 else ".".join(path) for path in firsts),
+        period=header.timescale / 10**decimals if header.timescale else None,
+        samplerate=header.samplerate,
+        read_rows=read_rows,
+        aliases={i: [".".join(p) for p in paths] for i, paths in enumerate(header.paths.values())},
+        sampled=header.samplerate is not None,
+    )
+
+
+def _parse_header(header_text: str, name: str) -> _Header:
+    header = _Header()
+    scopes: list[str] = []
+    # Cutting at each $end first keeps the search linear on a header full of stray `$`.
+    for piece in re.split(r"(?<!\S)\$end(?!\S)", header_text, flags=re.IGNORECASE):
+        command, *words = piece[max(piece.find("$"), 0) :].split() or [""]
+        match command.lower():
+            case "$timescale":
+                header.timescale = _timescale(" ".join(words), name)
+            case "$scope":
+                scopes.append(words[-1] if words else "")
+            case "$upscope":
+                del scopes[-1:]
+            case "$var":
+                if variable := _one_bit_variable(words):
+                    header.paths.setdefault(variable[0], []).append((*scopes[:64], variable[1]))
+                    VCD_SIGNALS.check(len(header.paths), name)
+            case "$comment":
+                if stated := _STATED_RATE.search(" ".join(words[:32])):
+                    header.samplerate = parse_rate(stated[1])
+    return header
+
+
+def _timescale(words: str, name: str) -> Fraction:
+    match = _TIMESCALE.fullmatch(words)
+    if not match or not Fraction(match[1]) or match[2].lower() not in _POWERS:
+        raise TraceError(f"{name}: the timescale {words[:40]!r} should be like '10 ns'")
+    return Fraction(match[1]) / 10 ** _POWERS[match[2].lower()]
+
+
+def _one_bit_variable(words: list[str]) -> tuple[str, str] | None:
+    """The identifier and name in `wire 1 ! SCL`, or in one analyzer's `wire 1! SCL`."""
+    if len(words) == 3 and words[1].startswith("1"):
+        words = [words[0], "1", words[1][1:], words[2]]
+    if len(words) < 4 or words[0].lower() in _NOT_LOGIC or words[1] != "1":
+        return None
+    return words[2], " ".join(words[3:]).replace(" [", "[")
