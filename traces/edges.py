@@ -50,7 +50,7 @@ class Edges:
 
     def toggles(self, bit: int) -> Ticks:
         """The ticks at which one channel changes."""
-        return self.ticks[self.changes() & np.uint64(1 << bit) != 0]
+        return self.ticks.compress(self.changes() & np.uint64(1 << bit) != 0)
 
     def level_before(self, bit: int) -> int:
         return self.before >> bit & 1

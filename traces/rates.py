@@ -11,15 +11,8 @@ _RATE = re.compile(r"(\d{1,12}(?:[.,]\d{1,12})?(?:e[+-]?\d\d?)?)\s*([kmg]?)(?:hz
 _PREFIXES = {"": 1, "k": 10**3, "m": 10**6, "g": 10**9}
 
 # What analyzers offer, slowest first.
-USUAL_RATES = sorted(
-    {
-        mantissa * 10**power
-        for mantissa in (1000, 1200, 1250, 1500, 1600, 2000, 2400, 2500, 3000, 3125, 4000, 4800)
-        + (5000, 6000, 6250, 8000)
-        for power in range(6)
-    }
-    | {10**9}
-)
+_MEGAHERTZ = (1, 1.2, 1.25, 1.5, 1.6, 2, 2.4, 2.5, 3, 3.125, 4, 4.8, 5, 6, 6.25, 8)
+USUAL_RATES = [round(rate * 10**power) for power in range(3, 9) for rate in _MEGAHERTZ] + [10**9]
 
 
 def parse_rate(text: str) -> Fraction | None:

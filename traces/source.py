@@ -16,6 +16,7 @@ from .errors import TraceError
 READ_BYTES = 1 << 21
 _GZIP_MAGIC = b"\x1f\x8b"
 _GZIP_WINDOW = 31
+InflateError = cast(type[Exception], zlib_ng.error)  # its stub calls the class an instance
 
 
 class Source:
@@ -119,7 +120,7 @@ class Source:
                     yield inflater.decompress(block, READ_BYTES)
                     block = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
             yield inflater.flush()
-        except zlib_ng.error as error:
+        except InflateError as error:
             raise TraceError(f"{self.name}: damaged gzip data ({error}). Copy it again") from None
         if not inflater.eof:
             raise TraceError(f"{self.name}: the gzip data is cut short. Copy it again")

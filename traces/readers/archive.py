@@ -8,7 +8,7 @@ from collections.abc import Iterable, Iterator
 from zlib_ng import zlib_ng
 
 from ..errors import HEADER_BYTES, TraceError
-from ..source import Source
+from ..source import InflateError, Source
 from ..text import decode
 
 _BLOCK_BYTES = 1 << 19
@@ -89,7 +89,7 @@ class Archive:
                 if size > member.file_size:
                     raise self.damaged(f"{name} is longer than the archive declares")
                 yield block
-        except zlib_ng.error:
+        except InflateError:
             raise self.damaged(f"{name} is damaged after byte {size:,}") from None
         if (checksum, size) != (member.CRC, member.file_size):
             raise self.damaged(f"{name} fails its checksum")

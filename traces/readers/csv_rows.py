@@ -47,7 +47,7 @@ def read(source: Source, layout: Layout, threshold: float | None) -> Trace:
         triggers = _triggers(_Parser(source, layout, columns, period), threshold)
         counts_samples = layout.clock in (Clock.ROW, Clock.COUNT)
         for ticks, values in _Parser(source, layout, columns, period).blocks():
-            word = np.uint8 if len(columns) <= 8 else np.uint64
+            word: Any = np.uint8 if len(columns) <= 8 else np.uint64
             levels = np.zeros(len(ticks), word)
             for bit, column in enumerate(values):
                 high = triggers[bit].levels(column) if bit in triggers else column
@@ -217,7 +217,7 @@ class _Parser:
             ticks = np.rint((times - self._zero) * self._ticks_per_unit)
         if not (np.abs(ticks) < _LONGEST_TICKS).all():
             raise ValueError("the time is impossibly large. Mend or delete the line")
-        return ticks.astype(np.int64) + self._layout.offset
+        return np.asarray(ticks, np.int64) + self._layout.offset
 
     def _since_zero(self, nanoseconds: Any) -> Any:
         if self._zero is None:

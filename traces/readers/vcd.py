@@ -91,7 +91,7 @@ def _timescale(words: str, name: str) -> Fraction:
     match = _TIMESCALE.fullmatch(words)
     if not match or not Fraction(match[1]) or match[2].lower() not in _POWERS:
         raise TraceError(f"{name}: the timescale {words[:40]!r} should be like '10 ns'")
-    return Fraction(match[1]) / 10 ** _POWERS[match[2].lower()]
+    return Fraction(match[1]) / Fraction(10) ** _POWERS[match[2].lower()]
 
 
 def _one_bit_variable(words: list[str]) -> tuple[str, str] | None:

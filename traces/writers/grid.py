@@ -78,12 +78,13 @@ class Export:
         scale = self._scale(rate)
         offsets = ticks - self._start
         if max(scale.numerator, scale.denominator) > 1 << 31:
-            return np.ceil(offsets * float(scale)).astype(np.int64)
+            return np.asarray(np.ceil(offsets * float(scale)), np.int64)
         # On the trace's own grid a tick may be a rounded sample time, so take the nearest.
         rounding = scale.denominator // 2 if rate == self.exact_rate else scale.denominator - 1
         whole, rest = np.divmod(offsets, scale.denominator)
         samples: Ticks = whole * scale.numerator
-        return samples + (rest * scale.numerator + rounding) // scale.denominator
+        samples += (rest * scale.numerator + rounding) // scale.denominator
+        return samples
 
     def _scale(self, rate: Fraction | None) -> Fraction:
         return self._period * rate if rate else Fraction(1)

@@ -33,7 +33,7 @@ def write(export: Export, file: IO[bytes]) -> None:
     step = 1 / ((rate or 1) * timescale)
     TICKS.check(int(export.samples(rate) * step), export.name)
 
-    stream = io.TextIOWrapper(file, "utf-8", newline="\n")  # type: ignore[type-var]
+    stream = io.TextIOWrapper(file, "utf-8", newline="\n")
     count = len(export.channels)
     comment = f"Acquisition with {count}/{count} channels at {rate_text(stated)}" if stated else ""
     if rate is None:
