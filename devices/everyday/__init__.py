@@ -1,0 +1,1 @@
+"""Chips that most boards have."""

@@ -1,0 +1,1 @@
+"""The four LED driver families."""
