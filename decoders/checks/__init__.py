@@ -1,0 +1,1 @@
+"""Judging a capture: its timing, its lines, and its difference from another."""

@@ -1,0 +1,1 @@
+"""From the edges of SCL and SDA to transactions."""
