@@ -1,0 +1,5 @@
+"""`python -m busemu`."""
+
+from .cli import main
+
+main()
