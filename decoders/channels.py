@@ -89,6 +89,8 @@ class ChannelChooser:
         clocks, datas = self._candidates("scl", 0, side), self._candidates("sda", 1, side)
         wiring.read = list(dict.fromkeys(chain(side, clocks, datas)))
         scl, sda = self._given
+        if wiring.cs_clock and not self._trace.source and "SCL" not in self._trace.channels:
+            return self._trace.chunks(wiring.read)  # an emulated board with no I²C on it
         if scl is not None and sda is not None:
             wiring.i2c = scl, sda
             return self._trace.chunks(wiring.read)

@@ -108,7 +108,13 @@ class Decoding:
         if settings.annotate:
             if self.chips and not settings.live:
                 self.replay = Replay(self.chips, start, self.timed, settings.history)
-            self._annotator = Annotator(self.chips, self.replay, self.timed, settings.pec)
+            self._annotator = Annotator(
+                self.chips,
+                self.replay,
+                timed=self.timed,
+                pec=settings.pec,
+                growing=self.trace.length is None,
+            )
         return self._annotator
 
     def _from_table(self) -> Iterator[Record]:

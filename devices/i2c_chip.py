@@ -146,11 +146,11 @@ def by_address(chips: Iterable[Chip]) -> dict[tuple[int, bool], list[I2CChip]]:
     return table
 
 
-def refuse_shared_addresses(chips: Iterable[Chip], remedy: str = "") -> None:
+def refuse_shared_addresses(chips: Iterable[Chip]) -> None:
     for place, (first, *others) in by_address(chips).items():
         if others:
             names = f"{first.name} and {others[0].name}"
             fixed = all(len(chip.ADDRESSES) == 1 for chip in (first, others[0]))
             advice = "Their address is fixed, so they cannot share a bus"
             advice = advice if fixed else "Give one of them another address"
-            raise DeviceError(f"{names} both sit at {address_text(*place)}. {advice}{remedy}")
+            raise DeviceError(f"{names} both sit at {address_text(*place)}. {advice}")

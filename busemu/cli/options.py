@@ -1,5 +1,6 @@
 """The flags that several commands share."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -9,7 +10,7 @@ import click
 
 from ..decoders.decoding import Decoding, Settings
 from ..devices.chip import Chip, DeviceError
-from ..devices.units import parse_quantity
+from ..devices.units import parse_quantity, si
 from ..traces import load
 from ..traces.atomic import refuse_overwrite, whole_file
 
@@ -19,8 +20,10 @@ _F = TypeVar("_F", bound=Callable[..., Any])
 class Quantity(click.types.FloatParamType):
     """A number with an SI prefix and, if the user likes, its unit."""
 
-    def __init__(self, unit: str, name: str, least: float = float("-inf")) -> None:
-        self.unit, self.name, self.least = unit, name, least
+    def __init__(
+        self, unit: str, name: str, least: float = -math.inf, most: float = math.inf
+    ) -> None:
+        self.unit, self.name, self.least, self.most = unit, name, least, most
 
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
@@ -29,8 +32,9 @@ class Quantity(click.types.FloatParamType):
             number = parse_quantity(str(value), self.unit)
         except ValueError as error:
             self.fail(str(error), param, ctx)
-        if number < self.least:
-            self.fail(f"{value} is under {self.least:g} {self.unit}", param, ctx)
+        if not self.least <= number <= self.most:
+            side, bound = ("under", self.least) if number < self.least else ("over", self.most)
+            self.fail(f"{value} is {side} {si(bound, self.unit)}", param, ctx)
         return number
 
 

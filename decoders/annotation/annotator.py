@@ -16,11 +16,13 @@ class Annotator:
     """With no `replay`, the chips have been through the traffic already, on an emulated bus."""
 
     def __init__(
-        self, chips: Sequence[Chip], replay: Replay | None, timed: bool, pec: bool
+        self, chips: Sequence[Chip], replay: Replay | None, *, timed: bool, pec: bool, growing: bool
     ) -> None:
+        # A finished board keeps its journals, so that it can be decoded again.
+        journals = [chip.journal if replay or growing else chip.journal.copy() for chip in chips]
         self.judge = AnswerJudge(chips, timed)
         self._has_chips, self._replay, self._pec = bool(chips), replay, pec
-        self._collector = Collector(chips)
+        self._collector = Collector(chips, journals)
         self._inference = Inference(chips)
 
     def expect(self, stimuli: Iterable[Stimulus], aside: Iterable[Frame | Event]) -> None:

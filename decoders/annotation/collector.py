@@ -15,7 +15,10 @@ _ROUNDING = 0.6e-9  # a chip's clock counts whole nanoseconds
 
 
 class Collector:
-    def __init__(self, chips: Sequence[Chip]) -> None:
+    """It empties the journals that it is given, which go with `chips`."""
+
+    def __init__(self, chips: Sequence[Chip], journals: Sequence[deque[Entry]]) -> None:
+        self._journals = dict(zip(chips, journals, strict=True))
         self._i2c_chips: list[Chip] = [chip for chip in chips if isinstance(chip, I2CChip)]
         self._other_chips = [chip for chip in chips if not isinstance(chip, I2CChip)]
         names = [chip.name for chip in chips]
@@ -27,7 +30,7 @@ class Collector:
         self._aside.extend(sorted(records, key=lambda record: record.end))
 
     def fill(self, transaction: Transaction) -> None:
-        for chip, entry in _drain(self._i2c_chips, transaction.end + _ROUNDING):
+        for chip, entry in self._drain(self._i2c_chips, transaction.end + _ROUNDING):
             self._file(transaction, chip, entry)
 
     def between(self, until: float) -> list[Record]:
@@ -40,18 +43,27 @@ class Collector:
             if isinstance(record, Event):
                 chips = chips + self._i2c_chips
             records += self._events(chips, record.start - _ROUNDING)
-            for chip, entry in _drain(chips, record.end + _ROUNDING):
+            for chip, entry in self._drain(chips, record.end + _ROUNDING):
                 self._file(record, chip, entry)
             records.append(record)
         records += self._events(self._i2c_chips + self._other_chips, horizon)
         return sorted(records, key=lambda record: record.start)
 
     def _events(self, chips: list[Chip], until: float) -> Iterator[Event]:
-        for time, notes in groupby(_drain(chips, until), key=_time):
+        for time, notes in groupby(self._drain(chips, until), key=_time):
             event = Event(start=time, end=time)
             for chip, entry in notes:
                 self._file(event, chip, entry)
             yield event
+
+    def _drain(self, chips: list[Chip], until: float) -> list[_Note]:
+        notes, sources = [], 0
+        for chip in chips:
+            journal = self._journals[chip]
+            sources += bool(journal)
+            while journal and journal[0].time <= until:
+                notes.append((chip, journal.popleft()))
+        return sorted(notes, key=_time) if sources > 1 else notes
 
     def _file(self, record: Record, chip: Chip, entry: Entry) -> None:
         if isinstance(entry, Access):
@@ -69,13 +81,3 @@ class Collector:
 
 def _time(note: _Note) -> float:
     return note[1].time
-
-
-def _drain(chips: list[Chip], until: float) -> list[_Note]:
-    notes, sources = [], 0
-    for chip in chips:
-        journal = chip.journal
-        sources += bool(journal)
-        while journal and journal[0].time <= until:
-            notes.append((chip, journal.popleft()))
-    return sorted(notes, key=_time) if sources > 1 else notes

@@ -1,0 +1,1 @@
+"""Wires in virtual time, and the buses that run on them."""
