@@ -1,12 +1,14 @@
 """From volts to levels: a Schmitt trigger, set from the channel's own low and high."""
 
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .edges import Rows, Ticks, changed
+from .errors import TraceError
 
 Volts = NDArray[np.floating]
 
@@ -49,7 +51,7 @@ class Histogram:
         volts = codes.astype(np.uint16).view(np.float16)
         finite = np.isfinite(volts)
         volts, counts = volts[finite].astype(float), self._counts[codes][finite]
-        if len(np.unique(volts)) < 2:
+        if not len(volts):
             return fixed_trigger(_FLAT_IS_HIGH)
         # Start between the extremes, less a few outliers, and settle between the two means.
         ranked = np.sort(np.repeat(volts, np.minimum(counts, 9)))
@@ -57,7 +59,7 @@ class Histogram:
         middle = (ranked[outliers] + ranked[-1 - outliers]) / 2
         for _ in range(8):
             above = volts > middle
-            if not above.any():
+            if above.all() or not above.any():
                 return fixed_trigger(_FLAT_IS_HIGH)
             low = np.average(volts[~above], weights=counts[~above])
             high = np.average(volts[above], weights=counts[above])
@@ -80,8 +82,9 @@ def analog_rows(
     """One analog channel as rows. Without a threshold it is read twice."""
     if threshold is None:
         histogram = Histogram()
-        for _, volts in read():
-            histogram.add(volts)
+        with suppress(TraceError):  # the second pass meets it again, after the rows before it
+            for _, volts in read():
+                histogram.add(volts)
         trigger = histogram.trigger()
     else:
         trigger = fixed_trigger(threshold)

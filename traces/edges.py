@@ -58,7 +58,8 @@ class Edges:
 
 def changed(values: NDArray[Any], before: int | None) -> NDArray[np.bool_]:
     """Which values differ from their predecessor; the first does if `before` is unknown."""
-    differs = np.ones(len(values), bool)
+    differs = np.empty(len(values), bool)
+    differs[:1] = True
     np.not_equal(values[1:], values[:-1], out=differs[1:])
     if before is not None and len(values):
         differs[0] = int(values[0]) != before

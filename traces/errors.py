@@ -26,6 +26,7 @@ LINE_BYTES = Limit("bytes in one line", 1 << 20)
 HEADER_BYTES = Limit("bytes of header", 1 << 24)
 CHANNELS = Limit("channels", 1024, "Export only the channels of the bus")
 VCD_SIGNALS = Limit("signals", 100_000, "Dump only the scope that holds the bus")
+VCD_NAME_BYTES = Limit("bytes of signal names", 1 << 25, VCD_SIGNALS.remedy)
 BLOCK_BYTES = Limit("bytes in one block", 1 << 26)
 TICKS = Limit("time steps", 1 << 62)
 

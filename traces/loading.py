@@ -1,5 +1,6 @@
 """Recognises a capture's format by its content and hands it to that format's reader."""
 
+import math
 import os
 from fractions import Fraction
 from itertools import islice
@@ -9,7 +10,16 @@ from .errors import TraceError
 from .source import Source
 from .trace import Trace
 
-KNOWN = "busemu reads sigrok .sr, Saleae .sal and binary exports, DSView .dsl, VCD and CSV"
+_KNOWN = "busemu reads sigrok .sr, Saleae .sal and binary exports, DSView .dsl, VCD and CSV"
+_ADVICE = {  # for files that people keep and busemu cannot read
+    ".logicdata": "Open it in Saleae Logic 1, and export the data as CSV or VCD",
+    ".kvdat": "Open it in Kingst VIS, and export the data as CSV",
+    ".psdata": "Open it in PicoScope, and save it as CSV",
+    ".fst": "Convert it with GTKWave's fst2vcd",
+    ".ghw": "Run GHDL with --vcd",
+    **dict.fromkeys((".wfm", ".isf"), "Save the waveform as CSV on the oscilloscope"),
+    **dict.fromkeys((".xlsx", ".xls", ".ods"), "Use the CSV file that it was made from"),
+}
 
 
 def load(
@@ -22,11 +32,16 @@ def load(
     """
     if samplerate is not None and not 1e-3 <= samplerate <= 1e15:
         raise TraceError(f"a sample rate of {samplerate} Hz is impossible. Give one such as 4MHz")
+    if threshold is not None and not math.isfinite(threshold):
+        raise TraceError(f"a threshold of {threshold} V is impossible. Give one such as 1.65")
     source = Source(path)
     trace = _read(source, threshold)
     trace.source = source
     if not trace.channels and not trace.read_table:
-        raise TraceError(f"{source.name} holds no channel that can be read as a logic level")
+        raise TraceError(
+            f"{source.name} holds no channel that can be read as a logic level. "
+            "Export SCL and SDA as one-bit signals"
+        )
     if samplerate is not None:
         rate = Fraction(samplerate).limit_denominator(1000)
         # Where ticks count samples the rate sets the time; elsewhere only the resolution.
@@ -38,9 +53,8 @@ def load(
 
 def _read(source: Source, threshold: float | None) -> Trace:
     # Readers are imported on demand, since start-up is most of the time on a small file.
-    is_folder = source.path is not None and source.path.is_dir()
-    head = b"" if is_folder else source.head(64)
-    if is_folder or head.startswith(b"<SALEAE>"):
+    head = b"" if source.is_folder else source.head(64)
+    if source.is_folder or head.startswith(b"<SALEAE>"):
         from .readers import saleae_binary
 
         return saleae_binary.read(source, threshold)
@@ -49,21 +63,28 @@ def _read(source: Source, threshold: float | None) -> Trace:
     if head.startswith(b"PK"):
         return _read_archive(source, threshold)
     if b"\0" in head and not text.wide_encoding(head):
-        raise TraceError(f"{source.name} is not a capture in a known format. {KNOWN}")
+        raise TraceError(f"{source.name} is not a capture in a known format. {_advice(source)}")
     opening = islice(filter(None, map(str.strip, text.lines(source, peek=True))), 4)
     if any(line.startswith("$") for line in opening):
         from .readers import vcd
 
         return vcd.read(source)
-    from .readers import csv_layout, csv_rows, saleae_table
+    return _read_sheet(source, threshold)
 
-    sheet = csv_layout.Sheet.sniff(source)
+
+def _read_sheet(source: Source, threshold: float | None) -> Trace:
+    from .readers import saleae_table
+    from .readers.csv import capture
+    from .readers.csv.layout import describe
+    from .readers.csv.sheet import Sheet
+
+    sheet = Sheet.sniff(source)
     if table := saleae_table.read(source, sheet):
         return table
-    layout = csv_layout.describe(sheet)
+    layout = describe(sheet)
     if layout is None:
-        raise TraceError(f"{source.name}: found no rows of samples. {KNOWN}")
-    return csv_rows.read(source, layout, threshold)
+        raise TraceError(f"{source.name}: found no rows of samples. {_advice(source)}")
+    return capture.read(source, layout, threshold)
 
 
 def _read_archive(source: Source, threshold: float | None) -> Trace:
@@ -82,4 +103,11 @@ def _read_archive(source: Source, threshold: float | None) -> Trace:
         from .readers import dsview
 
         return dsview.read(archive)
-    raise TraceError(f"{source.name} is a ZIP file, but not a capture. Unpack it first. {KNOWN}")
+    if archive.is_cut:
+        raise archive.damaged("it has no header")
+    advice = _advice(source, f"Unpack it first. {_KNOWN}")
+    raise TraceError(f"{source.name} is a ZIP file, but not a capture. {advice}")
+
+
+def _advice(source: Source, otherwise: str = _KNOWN) -> str:
+    return _ADVICE.get(source.path.suffix.lower() if source.path else "", otherwise)

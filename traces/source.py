@@ -2,6 +2,7 @@
 
 import os
 import sys
+import weakref
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from io import BufferedReader
@@ -13,7 +14,7 @@ from zlib_ng import zlib_ng
 
 from .errors import TraceError
 
-READ_BYTES = 1 << 21
+_READ_BYTES = 1 << 20  # no more than the longest line, which is checked only between blocks
 _GZIP_MAGIC = b"\x1f\x8b"
 _GZIP_WINDOW = 31
 InflateError = cast(type[Exception], zlib_ng.error)  # its stub calls the class an instance
@@ -29,17 +30,19 @@ class Source:
         self._pipe: BufferedReader | None = None
         self._peeked: list[bytes] | None = []
         self._spool: IO[bytes] | None = None
-        if self.path is None:
-            self._pipe = cast(BufferedReader, sys.stdin.buffer)
-        elif self.path.is_fifo():
-            with self._os_errors():
+        with self._os_errors():
+            self.is_folder = self.path is not None and self.path.is_dir()
+            if self.path is None:
+                self._pipe = cast(BufferedReader, sys.stdin.buffer)
+            elif self.path.is_fifo():
                 self._pipe = self.path.open("rb")
+                weakref.finalize(self, self._pipe.close)
 
     @property
     def is_pipe(self) -> bool:
         return self._pipe is not None
 
-    def head(self, size: int = 16) -> bytes:
+    def head(self, size: int) -> bytes:
         """The first bytes, after any gzip layer."""
         head = b""
         for block in self.blocks(peek=True):
@@ -80,7 +83,6 @@ class Source:
 
     def _spool_from(self, blocks: Iterable[bytes]) -> None:
         import tempfile
-        import weakref
 
         with self._os_errors(), tempfile.NamedTemporaryFile(delete=False) as spool:
             weakref.finalize(self, Path(spool.name).unlink, missing_ok=True)
@@ -90,7 +92,7 @@ class Source:
     def _file_blocks(self, peek: bool) -> Iterator[bytes]:
         with self.open() as file:
             size = os.fstat(file.fileno()).st_size or 1
-            while block := file.read(1 << 16 if peek else READ_BYTES):
+            while block := file.read(1 << 16 if peek else _READ_BYTES):
                 self.progress = file.tell() / size
                 yield block
 
@@ -105,7 +107,7 @@ class Source:
             self._peeked = None
         yield from peeked
         with self._os_errors():
-            while block := self._pipe.read1(READ_BYTES):
+            while block := self._pipe.read1(_READ_BYTES):
                 if peek:
                     peeked.append(block)
                 yield block
@@ -115,9 +117,11 @@ class Source:
         try:
             for block in blocks:
                 while block:
-                    if inflater.eof:  # `cat a.gz b.gz` is one gzip file
+                    if inflater.eof:  # `cat a.gz b.gz` is one gzip file, and zeros are padding
+                        if not (block := block.lstrip(b"\0")):
+                            break
                         inflater = zlib_ng.decompressobj(_GZIP_WINDOW)
-                    yield inflater.decompress(block, READ_BYTES)
+                    yield inflater.decompress(block, _READ_BYTES)
                     block = inflater.unused_data if inflater.eof else inflater.unconsumed_tail
             yield inflater.flush()
         except InflateError as error:
@@ -131,4 +135,4 @@ class Source:
             yield
         except OSError as error:
             reason = (error.strerror or str(error)).lower()
-            raise TraceError(f"cannot read {self.name}: {reason}") from None
+            raise TraceError(f"cannot read {self.name}: {reason}. Check the path") from None

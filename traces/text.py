@@ -4,6 +4,8 @@ import codecs
 from collections.abc import Iterable, Iterator
 from itertools import chain
 
+import numpy as np
+
 from .errors import HEADER_BYTES, LINE_BYTES
 from .source import Source
 
@@ -44,12 +46,26 @@ def line_blocks(source: Source, *, peek: bool = False) -> Iterator[bytes]:
         LINE_BYTES.check(open_line, f"{source.name}, line {number}")
         if cut:
             yield rest + block[:cut]
-            number += block.count(b"\n")
+            number += count_lines(block)
             rest = block[cut:]
         else:
             rest += block
     if rest := rest.rstrip(b"\x1a\x00"):  # the end-of-file mark of DOS tools, or padding
         yield rest
+
+
+def count_lines(block: bytes) -> int:
+    """As `bytes.count`, which is several times slower."""
+    return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord("\n")))
+
+
+def pieces(block: bytes, size: int) -> Iterator[bytes]:
+    """A block of whole lines as smaller ones, of about `size` bytes."""
+    start = 0
+    while start < len(block):
+        stop = block.find(b"\n", start + size) + 1 or len(block)
+        yield block[start:stop]
+        start = stop
 
 
 def lines(source: Source, *, peek: bool = False) -> Iterator[str]:
@@ -58,7 +74,8 @@ def lines(source: Source, *, peek: bool = False) -> Iterator[str]:
         size += len(block)
         if peek:
             HEADER_BYTES.check(size, source.name)
-        yield from decode(block).removesuffix("\n").split("\n")
+        for piece in pieces(block, 1 << 16):
+            yield from decode(piece).removesuffix("\n").split("\n")
 
 
 def _narrow(blocks: Iterator[bytes]) -> Iterator[bytes]:

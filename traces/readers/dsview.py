@@ -22,7 +22,7 @@ def read(archive: Archive) -> Trace:
     total = archive.whole_number(settings, "total samples")
     probes = numbered_settings(settings, "probe")
     CHANNELS.check(len(probes), archive.name)
-    parts = {number: archive.numbered(f"L-{number}/") for number in probes}
+    parts = {number: archive.numbered(f"L-{number}/", 0) for number in probes}
     numbers = [number for number in probes if parts[number]]
 
     def read_rows(channels: Sequence[int]) -> Iterator[Rows]:

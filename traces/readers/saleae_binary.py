@@ -17,7 +17,7 @@ from ..trace import Trace
 
 _TICKS_PER_SECOND = 10**10
 _LONGEST_SECONDS = 1e8
-_FILE = re.compile(r"(digital|analog)_([0-9]{1,9})\.bin", re.IGNORECASE)
+_FILE = re.compile(r"(digital|analog)_([0-9]{1,9})\.bin(?:\.gz)?", re.IGNORECASE)
 _DIGITAL, _ANALOG = 0, 1
 _HEADER = c.Struct(
     c.Const(b"<SALEAE>"),
@@ -36,9 +36,9 @@ _PART = {
 
 
 def read(source: Source, threshold: float | None) -> Trace:
-    files = [_File(each) for each in _sources(source)]
-    files.sort(key=lambda file: file.kind)
-    CHANNELS.check(len(files), source.name)
+    sources = _sources(source)
+    CHANNELS.check(len(sources), source.name)
+    files = sorted(map(_File, sources), key=lambda file: file.kind)
 
     def read_rows(channels: Sequence[int]) -> Iterator[Rows]:
         return merge([files[index].rows(bit, threshold) for bit, index in enumerate(channels)])
@@ -61,26 +61,31 @@ def _sources(source: Source) -> list[Source]:
     if path is None or not (path.is_dir() or _FILE.fullmatch(path.name)):
         return [source]
     folder = path if path.is_dir() else path.parent
-    found = [(int(m[2]), f) for f in folder.glob("*") if (m := _FILE.fullmatch(f.name))]
+    # In this order, a plain file takes the place of its gzipped copy.
+    matches = filter(None, map(_FILE.fullmatch, sorted(f.name for f in folder.glob("*"))[::-1]))
+    found = {(int(match[2]), match[1].lower()): folder / match[0] for match in matches}
     if not found:
         raise TraceError(
             f"{source.name} is a folder with no digital_N.bin or analog_N.bin from Saleae's "
             "binary export. Name a capture file"
         )
-    return [Source(file) for _, file in sorted(found)]
+    return [Source(found[key]) for key in sorted(found)]
 
 
 class _File:
     def __init__(self, source: Source) -> None:
         source.unpack()
         self._source = source
-        self.stem = source.path.stem if source.path else "digital_0"
+        self.stem = source.path.name.partition(".")[0] if source.path else "digital_0"
         with source.open() as file:
             self._header = self._parse(_HEADER, file)
             self.kind: int = self._header.kind
             self._body = file.tell()
             if (self._header.version, self.kind) not in _PART:
-                raise self._damaged(f"is in unknown version {self._header.version}.{self.kind}")
+                raise TraceError(
+                    f"{source.name} is of version {self._header.version}, type {self.kind}; only "
+                    "versions 0 and 1 of Saleae's binary export are known. Export it as CSV"
+                )
         match = _FILE.fullmatch(f"{self.stem}.bin")
         word = "Analog" if self.kind == _ANALOG else "Channel"
         self.label = f"{word} {int(match[2])}" if match else self.stem

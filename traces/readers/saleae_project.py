@@ -45,6 +45,7 @@ def read(archive: Archive) -> Trace:
         meta = json.loads(archive.text("meta.json"))
         names, members = _channels(meta)
         trigger = float(meta["data"].get("digitalTriggerTime", -1))
+        shown_until = _shown_until(meta)
     except TraceError:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, OverflowError):
@@ -56,9 +57,11 @@ def read(archive: Archive) -> Trace:
     if not (1 <= rate <= 1e12 and math.isfinite(trigger) and abs(trigger) < 1e6):
         raise archive.damaged("its sample rate or trigger time is impossible")
     zero = 0 if trigger == -1 else round(trigger * rate)
+    end = round(min(shown_until * rate, TICKS.most))
 
     def read_rows(channels: Sequence[int]) -> Iterator[Rows]:
-        return merge([_Channel(archive, members[n]).rows(b, zero) for b, n in enumerate(channels)])
+        lanes = [_Channel(archive, members[index]) for index in channels]
+        return merge([lane.rows(bit, zero, end) for bit, lane in enumerate(lanes)])
 
     return Trace(
         name=archive.name,
@@ -76,11 +79,18 @@ def _channels(meta: Any) -> tuple[list[str], list[str]]:
             return None
         return int(entry.get("deviceChannel", entry.get("index")))
 
-    rows = meta["data"].get("rowsSettings", [])
+    rows = meta["data"].get("rowsSettings") or []
     labels = {digital(row.get("channel", row)): row.get("name") for row in rows}
     files = sorted((n, e["file"]) for e in meta["binData"] if (n := digital(e)) is not None)
     names = [str(labels.get(number) or f"Channel {number}") for number, _ in files]
     return names, [file.removeprefix("./") for _, file in files]
+
+
+def _shown_until(meta: Any) -> float:
+    """Seconds to the end that Logic 2 shows and exports. The last block may run on past it."""
+    progress = meta["data"].get("captureProgress") or {}
+    end = float((progress.get("processedInterval") or {}).get("end", 0))
+    return end if end > 0 and not progress.get("isProcessing") else math.inf
 
 
 class _Channel:
@@ -112,8 +122,10 @@ class _Channel:
     def tell(self) -> int:
         return 0  # construct asks, but nothing here depends on the position
 
-    def rows(self, bit: int, zero: int) -> Iterator[Rows]:
-        first, last = self.header.first or 0, self.header.end or TICKS.most
+    def rows(self, bit: int, zero: int, end: int) -> Iterator[Rows]:
+        first, last = self.header.first or 0, min(self.header.end or end, end)
+        if not 0 <= first < last:
+            raise self._damaged("is trimmed to an impossible range")
         expected = None
         for number in range(self.header.blocks):
             block = self._parse(_BLOCK[self._version])
@@ -134,6 +146,8 @@ class _Channel:
                 level ^= len(runs) & 1
             if position != block.end:
                 raise self._damaged(f"has runs that do not fill block {number}")
+        for _ in self._blocks:  # the archive verifies the checksum at the member's end
+            pass
 
     def _indexed_level(self) -> int:
         index = self.read(self._parse(c.Int64ul) * _INDEX_ENTRY.sizeof())

@@ -2,16 +2,18 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from enum import Enum, auto
 from fractions import Fraction
+from functools import cached_property
 from typing import NamedTuple, TypeVar
 
 from .. import text
-from ..errors import TraceError
+from ..errors import CHANNELS, TraceError
 from ..source import Source
 from ..trace import Trace
-from .csv_layout import Sheet, number, split
+from .csv.sheet import Sheet, date, number, split
 
 _T = TypeVar("_T")
 _Cells = dict[str, str]
@@ -19,6 +21,11 @@ _Cells = dict[str, str]
 _FRAME_HEADINGS = {"type", "start_time", "ack", "address"}
 _BYTE_HEADINGS = {"time", "address", "data", "read/write", "ack/nak"}
 _ESCAPES = {r"\n": 10, r"\t": 9, r"\r": 13, r"\0": 0, "' '": 32, "COMMA": 44}
+_RADIXES = [  # a byte may follow its character in brackets: `A (0x41)`
+    (re.compile(r"(?:.{1,8}\()?[0\\]x([0-9a-f]{2,4})\)?", re.IGNORECASE), 16),
+    (re.compile(r"0b ?([01][01 ]{0,19})", re.IGNORECASE), 2),
+    (re.compile(r"(?:.{1,8}\(|')?([0-9]{1,3})[')]?"), 10),
+]
 _TRUTH = {"true": True, "false": False}
 _NEW_MESSAGE_GAP = 1.8  # byte times: a START and an address take more than one
 
@@ -39,18 +46,19 @@ class TableRow(NamedTuple):
 
 def read(source: Source, sheet: Sheet) -> Trace | None:
     """The table in `source`, or None if it has neither table's headings."""
-    for index, cells in enumerate(sheet.cells()):
-        headings = [re.sub(r"\s*[\[(].*", "", cell.lower()) for cell in cells]
+    for index, cells in enumerate(sheet.cells):
+        headings = [re.split(r"[\[(]", cell.lower())[0].strip() for cell in cells]
+        has_frames = set(headings) >= _FRAME_HEADINGS
+        if not (has_frames or set(headings) >= _BYTE_HEADINGS):
+            continue
+        source.make_rereadable()
         table = _Table(source, sheet.delimiter, headings, index + 1)
         notices = []
-        if set(headings) >= _FRAME_HEADINGS:
+        if has_frames:
             read_table = _FrameTable(table).rows
-        elif set(headings) >= _BYTE_HEADINGS:
-            source.make_rereadable()
+        else:
             byte_table = _ByteTable(table)
             read_table, notices = byte_table.rows, byte_table.notices()
-        else:
-            continue
         return Trace(
             name=source.name,
             format="Saleae decoded table",
@@ -63,23 +71,22 @@ def read(source: Source, sheet: Sheet) -> Trace | None:
     return None
 
 
-@dataclass(frozen=True)
+@dataclass
 class _Table:
     source: Source
     delimiter: str
     headings: list[str]
     skip_lines: int
+    first_date: int | None = None
 
     def parsed(self, parse: Callable[[_Cells], _T]) -> Iterator[_T]:
         line_number = 0
         for block in text.line_blocks(self.source):
             for line in text.decode(block).removesuffix("\n").split("\n"):
                 line_number += 1
-                cells = split(line, self.delimiter) if line_number > self.skip_lines else []
+                cells = self._cells(line) if line_number > self.skip_lines else []
                 if not cells:
                     continue
-                if line.count('"') == 1:  # the ASCII radix writes a quotation mark bare
-                    cells = [cell.strip() for cell in line.split(self.delimiter)]
                 cells += [""] * (len(self.headings) - len(cells))
                 try:
                     row = parse(dict(zip(self.headings, cells, strict=False)))
@@ -92,12 +99,41 @@ class _Table:
                     ) from None
                 yield row
 
+    def _cells(self, line: str) -> list[str]:
+        bare = [cell.strip() for cell in line.split(self.delimiter)]
+        if '"' in bare and len(bare) == len(self.headings):  # the ASCII radix does not escape it
+            return [cell[1:-1] if cell[:1] == '"' != cell else cell for cell in bare]
+        return split(line.replace(f'{self.delimiter}" "', f"{self.delimiter}' '"), self.delimiter)
 
-def _time(cell: str) -> float:
-    time = number(cell)
-    if time is None or abs(time) > 1e9:
-        raise ValueError(f"{cell[:40]!r} is not a time in seconds")
-    return time
+    def time(self, cell: str) -> float:
+        """Seconds; in a table of dates, since the first."""
+        if (nanoseconds := date(cell)) is not None:
+            self.first_date = self.first_date or nanoseconds
+            return (nanoseconds - self.first_date) / 1e9
+        time = number(cell)
+        if time is None or abs(time) > 1e9:
+            raise ValueError(f"{cell[:40]!r} is not a time in seconds")
+        return time
+
+    def byte(self, cells: _Cells, heading: str, most: int = 0xFF) -> int:
+        cell = cells.get(heading, "")
+        is_digit = len(cell) == 1 and cell.isdecimal()
+        value = _value(cell, is_digit and cells.get("name") in self._decimal_analyzers)
+        if not 0 <= value <= most:
+            raise ValueError(f"the {heading} {cell[:40]!r} is not a number from 0 to 0x{most:X}")
+        return value
+
+    @cached_property
+    def _decimal_analyzers(self) -> set[str | None]:
+        """A bare `4` is 4 in the decimal radix and 0x34 in ASCII. Only decimal has a bare `12`."""
+        names: set[str | None] = set()
+        with suppress(TraceError):  # the rows before the damage are all that will be read
+            for cells in self.parsed(lambda cells: cells):
+                values = cells["address"], cells.get("data", "")
+                is_decimal = any(len(cell) > 1 and cell.isdecimal() for cell in values)
+                if is_decimal and len(names) < CHANNELS.most:
+                    names.add(cells.get("name"))
+        return names
 
 
 def _choice(cell: str, meanings: dict[str, bool]) -> bool:
@@ -106,22 +142,22 @@ def _choice(cell: str, meanings: dict[str, bool]) -> bool:
     return meanings[cell.lower()]
 
 
-def _byte(cell: str, ascii_radix: bool, most: int = 0xFF) -> int:
-    digits = re.search(r"0x[0-9a-f]{2,4}|0b[01 ]{1,20}|(?<=\()\d{1,3}(?=\))", cell, re.I)
-    decimal = re.fullmatch(r"'?([0-9]{1,3})'|([0-9]{1,3})", cell)
-    if digits:
-        value = int(digits[0].replace(" ", ""), 10 if digits[0].isdecimal() else 0)
-    elif cell in _ESCAPES:
-        value = _ESCAPES[cell]
-    elif ascii_radix and len(cell) == 1:
-        value = ord(cell)
-    elif decimal:
-        value = int(decimal[1] or decimal[2])
-    else:
-        value = -1
-    if not 0 <= value <= most:
-        raise ValueError(f"{cell[:40]!r} is not a number from 0 to 0x{most:X}")
-    return value
+def _value(cell: str, decimal_radix: bool) -> int:
+    """A byte in any of Saleae's radixes, or -1."""
+    if cell in _ESCAPES:
+        return _ESCAPES[cell]
+    if len(cell) == 1 and not decimal_radix:
+        return ord(cell)
+    for pattern, base in _RADIXES:
+        if match := pattern.fullmatch(cell):
+            return int(match[1].replace(" ", ""), base)
+    return -1
+
+
+def _is_nack(cells: _Cells, heading: str, meanings: dict[str, bool]) -> bool:
+    """An acknowledge that the analyzer reports as missing did not come."""
+    is_missing = "missing" in (cells[heading] or cells.get("error", "")).lower()
+    return is_missing or _choice(cells[heading], meanings)
 
 
 class _FrameTable:
@@ -139,20 +175,23 @@ class _FrameTable:
         bus, kind = cells.get("name", ""), cells["type"].lower()
         if kind != "start" and bus not in self._latest:
             return None
-        time = _time(cells["start_time"])
+        if len(self._latest) >= CHANNELS.most and bus not in self._latest:
+            raise ValueError(f"it names one analyzer more than the limit of {CHANNELS.most:,}")
+        time = self._table.time(cells["start_time"])
         if time < self._latest.get(bus, time):
             raise ValueError("time runs backwards")
         self._latest[bus] = time
         if kind in ("start", "stop"):
             return TableRow(Event[kind.upper()], time, bus=bus)
         if kind == "address":
-            value = _byte(cells["address"], True, 0x7F) << 1
+            value = self._table.byte(cells, "address", 0x7F) << 1
             value |= _choice(cells.get("read", ""), _TRUTH)
         elif kind == "data":
-            value = _byte(cells.get("data", ""), ascii_radix=True)
+            value = self._table.byte(cells, "data")
         else:
             raise ValueError(f"the type {kind[:40]!r} is not start, address, data or stop")
-        return TableRow(Event.BYTE, time, value, not _choice(cells["ack"], _TRUTH), bus)
+        nack = _is_nack(cells, "ack", {"true": False, "false": True})
+        return TableRow(Event.BYTE, time, value, nack, bus)
 
 
 class _Byte(NamedTuple):
@@ -169,13 +208,11 @@ class _ByteTable:
 
     def __init__(self, table: _Table) -> None:
         self._table = table
-        cells = table.parsed(lambda row: (row["address"], row["data"]))
-        self._ascii = any(cell and not cell.isdecimal() for pair in cells for cell in pair)
         targets: set[tuple[int, bool]] = set()
         packets: set[str] = set()
         gaps: list[float] = []
         previous = None
-        try:
+        with suppress(TraceError):  # `rows` meets it again, after the rows that come before it
             for byte in table.parsed(self._parse):
                 targets.add((byte.address, byte.read))
                 if len(packets) < 2:
@@ -183,8 +220,6 @@ class _ByteTable:
                 if previous and previous[1:4] == byte[1:4] and len(gaps) < 10_000:
                     gaps.append(byte.time - previous.time)
                 previous = byte
-        except TraceError:
-            pass  # `rows` meets it again, after the rows that come before it
         directions = {read for _, read in targets}
         self._eight_bit = any(address > 0x7F for address, _ in targets) or (
             len(directions) == 2 and all(address & 1 == read for address, read in targets)
@@ -223,12 +258,11 @@ class _ByteTable:
             yield TableRow(Event.STOP, previous.time)
 
     def _parse(self, cells: _Cells) -> _Byte:
-        answer = "nak" if "missing" in cells["ack/nak"].lower() else cells["ack/nak"]
         return _Byte(
-            _time(cells["time"]),
+            self._table.time(cells["time"]),
             cells.get("packet id", ""),
-            _byte(cells["address"], self._ascii),
+            self._table.byte(cells, "address"),
             _choice(cells["read/write"], {"read": True, "write": False}),
-            _byte(cells["data"], self._ascii) if cells["data"] else None,
-            _choice(answer, {"ack": False, "nak": True}),
+            self._table.byte(cells, "data") if cells["data"] else None,
+            _is_nack(cells, "ack/nak", {"ack": False, "nak": True}),
         )

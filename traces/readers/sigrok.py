@@ -1,5 +1,6 @@
 """sigrok and PulseView sessions (`.sr`), versions 1 and 2."""
 
+import re
 from collections.abc import Iterator, Sequence
 from functools import partial
 
@@ -16,11 +17,11 @@ from .archive import Archive, numbered_settings
 def read(archive: Archive, threshold: float | None) -> Trace:
     settings = archive.settings("metadata")
     base = settings.get("capturefile", "logic-1")
-    logic_parts = [base] if base in archive else archive.numbered(f"{base}-")
+    logic_parts = [base] if base in archive else archive.numbered(f"{base}-", 1)
     probes = numbered_settings(settings, "probe") if logic_parts else {}
     analogs = numbered_settings(settings, "analog")
     CHANNELS.check(len(probes) + len(analogs), archive.name)
-    analog_parts = {number: archive.numbered(f"analog-1-{number}-") for number in analogs}
+    analog_parts = {number: archive.numbered(f"analog-1-{number}-", 1) for number in analogs}
     analogs = {number: name for number, name in analogs.items() if analog_parts[number]}
     if not probes and not analogs:
         raise archive.damaged("the session holds no samples")
@@ -50,7 +51,7 @@ def read(archive: Archive, threshold: float | None) -> Trace:
     return Trace(
         name=archive.name,
         format="sigrok session",
-        channels=(*probes.values(), *analogs.values()),
+        channels=tuple(map(_unescaped, (*probes.values(), *analogs.values()))),
         period=1 / rate if rate else None,
         samplerate=rate,
         length=length,
@@ -59,15 +60,20 @@ def read(archive: Archive, threshold: float | None) -> Trace:
     )
 
 
+def _unescaped(name: str) -> str:
+    """The metadata is a GLib key file, which writes a backslash twice and a leading space `\\s`."""
+    return re.sub(r"\\([\\s])", lambda match: " " if match[1] == "s" else match[1], name)
+
+
 def _logic_rows(
     archive: Archive, parts: list[str], unit_size: int, probe_of_bit: dict[int, int]
 ) -> Iterator[Rows]:
     tables = _level_tables(probe_of_bit)
-    word_type = f"<u{unit_size}" if unit_size in (1, 2, 4, 8) else f"V{unit_size}"
+    word_type = f"<u{unit_size}" if unit_size in (1, 2, 4, 8) else f"S{unit_size}"
     position = 0
     for block in archive.blocks(parts, unit_size):
         words = np.frombuffer(block, word_type)
-        moved = np.concatenate(([0], np.flatnonzero(words[1:] != words[:-1]) + 1))
+        moved = _changed_samples(block, words)
         samples = words[moved].view(np.uint8).reshape(-1, unit_size)
         levels = np.zeros(len(moved), np.uint64)
         for column, table in tables.items():
@@ -75,6 +81,13 @@ def _logic_rows(
         keep = changed(levels, None)
         yield Rows(moved[keep] + position, levels[keep], position + len(words))
         position += len(words)
+
+
+def _changed_samples(block: bytes, words: np.ndarray) -> Ticks:
+    """The first sample, and each that differs from the one before."""
+    if block.startswith(memoryview(block)[words.itemsize :]):  # an idle bus, told at memory speed
+        return np.zeros(1, np.int64)
+    return np.flatnonzero(changed(words, None))
 
 
 def _level_tables(probe_of_bit: dict[int, int]) -> dict[int, np.ndarray]:

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..edges import Rows, Ticks
-from ..errors import HEADER_BYTES, TraceError
+from ..errors import HEADER_BYTES, TICKS, TraceError
+from ..text import count_lines, pieces
 
 _Bytes = NDArray[np.uint8]
 _Indices = NDArray[np.intp]
@@ -25,7 +26,7 @@ for _kind, _characters in {
     _KINDS[list(_characters)] = _kind
 
 _COMMENT = re.compile(rb"\$comment\s.*?(\s\$end|\Z)", re.DOTALL)
-_SLICE_BYTES = 1 << 19
+_PIECE_BYTES = 1 << 18  # the token arrays are twenty times the size of the text
 _MOST_DIGITS = 19
 
 
@@ -40,7 +41,7 @@ class ChangeParser:
 
     def rows(self, blocks: Iterable[bytes], skip: int) -> Iterator[Rows]:
         held = b""
-        for block in _slices(blocks):
+        for block in (piece for each in blocks for piece in pieces(each, _PIECE_BYTES)):
             if skip:
                 self._line += block.count(b"\n", 0, skip)
                 block, skip = block[skip:], max(skip - len(block), 0)
@@ -51,7 +52,7 @@ class ChangeParser:
                 yield rows
             if error:
                 raise error
-            self._line += block.count(b"\n", 0, unread)
+            self._line += count_lines(block[:unread])
             held = block[unread:] + held
 
     def _parse(self, block: bytes) -> tuple[Rows | None, int, TraceError | None]:
@@ -108,7 +109,7 @@ class ChangeParser:
         flips = np.zeros(count, np.uint64)
         initials = data[first]
         for bit, identifier in enumerate(self._identifiers):
-            mine = np.flatnonzero((sizes == len(identifier)) & (initials == identifier[:1][0]))
+            mine = np.flatnonzero((sizes == len(identifier)) & (initials == identifier[0]))
             for offset, character in enumerate(identifier[1:], 1):
                 mine = mine[data[first[mine] + offset] == character]
             mask = np.uint64(1 << bit)
@@ -124,21 +125,12 @@ class ChangeParser:
     def _error(self, block: bytes, start: int, end: int) -> TraceError:
         token = block[start:end][:40].decode("ascii", "replace")
         line = self._line + block.count(b"\n", 0, start)
-        if re.fullmatch(r"#[0-9]{1,18}", token):
-            cause = f"time runs backwards at {token}"
+        if token.startswith("#") and _scaled(block[start + 1 : end], self._decimals) >= 0:
+            is_fraction = "." in token and not self._decimals
+            cause = f"{token} is a fraction" if is_fraction else f"time runs backwards at {token}"
         else:
             cause = f"{token!r} is neither a time nor a value"
         return TraceError(f"{self._name}, line {line}: {cause}. Export the VCD again")
-
-
-def _slices(blocks: Iterable[bytes]) -> Iterator[bytes]:
-    """Smaller blocks of whole lines: the token arrays are twenty times the size of the text."""
-    for block in blocks:
-        start = 0
-        while start < len(block):
-            stop = block.find(b"\n", start + _SLICE_BYTES) + 1 or len(block)
-            yield block[start:stop]
-            start = stop
 
 
 def _without_comments(block: bytes) -> tuple[bytes, bytes]:
@@ -167,11 +159,8 @@ def _numbers(
     """Decimal numbers times 10**decimals, and which of them are well formed."""
     if decimals:
         texts = (data[start:end].tobytes() for start, end in zip(starts, ends, strict=True))
-        matches = [re.fullmatch(rb"([0-9]{1,15})(?:\.([0-9]*))?", each) for each in texts]
-        scaled = [
-            int(m[1] + (m[2] or b"").ljust(decimals, b"0")[:decimals]) if m else -1 for m in matches
-        ]
-        return np.array(scaled, np.int64), np.array(scaled, np.int64) >= 0
+        scaled = np.array([_scaled(each, decimals) for each in texts], np.int64)
+        return scaled, scaled >= 0
     sizes = ends - starts
     valid = (sizes > 0) & (sizes <= _MOST_DIGITS)
     numbers = np.zeros(len(starts), np.uint64)
@@ -185,5 +174,12 @@ def _numbers(
             total *= np.uint64(10)
             total += digits
         numbers[group] = total
-        valid[group] = (largest < 10) & (total < 1 << 62)
+        valid[group] = (largest < 10) & (total < TICKS.most)
     return numbers.astype(np.int64), valid
+
+
+def _scaled(time: bytes, decimals: int) -> int:
+    """A time such as `12.5`, times 10**decimals; -1 if it is malformed."""
+    match = re.fullmatch(rb"([0-9]{1,18})(?:\.([0-9]*))?", time)
+    scaled = int(match[1] + (match[2] or b"").ljust(decimals, b"0")[:decimals]) if match else -1
+    return scaled if scaled < TICKS.most else -1

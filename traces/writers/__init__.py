@@ -18,7 +18,7 @@ def check_name(path: str | os.PathLike[str]) -> None:
     if Path(path).suffix.lower() not in _WRITERS:
         raise TraceError(f"cannot tell the format for {path}. End its name in .sr, .csv or .vcd")
     if not Path(path).parent.is_dir():
-        raise TraceError(f"cannot write {path}: there is no such folder")
+        raise TraceError(f"cannot write {path}: there is no such folder. Make it first")
 
 
 def save(
@@ -29,7 +29,7 @@ def save(
 ) -> None:
     check_name(path)
     if trace.source:
-        refuse_overwrite(path, [trace.source.path])
+        refuse_overwrite(path, [trace.source.path or "-"])
         trace.source.make_rereadable()
     export = Export(trace, str(path), samplerate, channels)
     with whole_file(path) as file:

@@ -9,6 +9,7 @@ import numpy as np
 from ..edges import Edges, Rows, Ticks, to_edges
 from ..errors import TraceError
 from ..rates import USUAL_RATES, RateEstimator
+from ..text import printable
 from ..trace import Trace
 
 _SAMPLES_PER_PULSE = 4
@@ -29,7 +30,12 @@ class Export:
         chosen = range(len(trace.channels)) if channels is None else channels
         self.name = name
         self._indices = [trace.index(c) if isinstance(c, str) else c for c in chosen]
-        self.channels = [" ".join(trace.channels[index].split()) for index in self._indices]
+        if not (self._indices or trace.read_table):
+            raise TraceError(f"cannot write {name} with no channels. Name at least one")
+        self.channels = [
+            printable(" ".join(trace.channels[index].split())) or f"D{index}"
+            for index in self._indices
+        ]
         self.asked_rate = Fraction(samplerate).limit_denominator(1000) if samplerate else None
         if trace.period is None and self.asked_rate:
             trace = replace(trace, period=1 / self.asked_rate)
