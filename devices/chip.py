@@ -46,8 +46,10 @@ class Pin:
 class Input(Generic[_T]):
     """Something in a chip's surroundings, such as its supply. Assigning to it tells the chip."""
 
-    def __init__(self, default: _T, unit: str, about: str, choices: Sequence[_T] = ()) -> None:
-        self.default, self.unit, self.about, self.choices = default, unit, about, choices
+    def __init__(
+        self, default: _T, unit: str, about: str, allows: Callable[[_T], bool] | None = None
+    ) -> None:
+        self.default, self.unit, self.about, self._allows = default, unit, about, allows
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = name
@@ -60,10 +62,10 @@ class Input(Generic[_T]):
         return self if chip is None else vars(chip).get(self.name, self.default)
 
     def __set__(self, chip: "Chip", value: _T) -> None:
-        if self.choices and value not in self.choices:
-            raise DeviceError(f"{self.name} must be one of {', '.join(map(str, self.choices))}")
-        if isinstance(value, float) and not math.isfinite(value):
-            raise DeviceError(f"{self.name} must be a finite number")
+        if isinstance(self.default, float) and not _is_finite_number(value):
+            raise DeviceError(f"{self.name} must be a finite number, not {value!r}")
+        if self._allows and not self._allows(value):
+            raise DeviceError(f"{self.name} cannot be {value!r}: it is {self.about}")
         chip.sync()
         vars(chip)[self.name] = value
         chip.on_input()
@@ -131,8 +133,8 @@ class Chip:
         self._findings: list[Finding] = []
         self._keeps_history = self._keeps_journal = self._keeps_findings = True
         self._history: History[float] = {name: [(0.0, 0.0)] for name in self._outputs}
-        self.pin_history: History[int] = {name: [(0.0, v)] for name, v in self.levels.items()}
-        self.register_history: History[int] = {name: [(0.0, v)] for name, v in self.values.items()}
+        self._pin_history: History[int] = {name: [(0.0, v)] for name, v in self.levels.items()}
+        self._register_history: History[int] = {name: [(0.0, v)] for name, v in self.values.items()}
 
     def __repr__(self) -> str:
         return f"<{self.label}>"
@@ -163,6 +165,16 @@ class Chip:
         """For each output, the `(seconds, value)` of every change."""
         self.sync()
         return self._history
+
+    @property
+    def pin_history(self) -> History[int]:
+        self.sync()
+        return self._pin_history
+
+    @property
+    def register_history(self) -> History[int]:
+        self.sync()
+        return self._register_history
 
     @property
     def findings(self) -> list[Finding]:
@@ -214,7 +226,7 @@ class Chip:
     def store(self, register: str, value: int) -> None:
         if self.values[register] != value:
             self.values[register] = value
-            self._log(self.register_history[register], value)
+            self._log(self._register_history[register], value)
 
     def set_outputs(
         self, values: Mapping[str, float], heading: Mapping[str, float] | None = None
@@ -254,7 +266,7 @@ class Chip:
         self._timers = {action: when + clock.now for action, when in self._timers.items()}
         self.due = min(self._timers.values(), default=NEVER)
         self.clock = clock
-        logs: list[History[Any]] = [self._history, self.pin_history, self.register_history]
+        logs: list[History[Any]] = [self._history, self._pin_history, self._register_history]
         for points in (points for log in logs for points in log.values()):
             points[:] = [(clock.now / SECOND, points[-1][1])]
         self._keeps_history, self._keeps_journal, self._keeps_findings = history, journal, findings
@@ -298,7 +310,7 @@ class Chip:
         if settled == self.levels[pin]:
             return False
         self.levels[pin] = settled
-        self._log(self.pin_history[pin], settled)
+        self._log(self._pin_history[pin], settled)
         return True
 
     def _poke(self, name: str, value: int) -> None:
@@ -322,6 +334,13 @@ class Chip:
     def _write_down(self, entry: Entry) -> None:
         if self._keeps_journal:
             self.journal.append(entry)
+
+
+def _is_finite_number(value: Any) -> bool:
+    try:
+        return math.isfinite(value)
+    except TypeError:
+        return False
 
 
 def positive(name: str, value: float) -> float:

@@ -107,12 +107,14 @@ class I2CChip(Chip):
         fields: Mapping[str, int] | None = None,
         data: bytes = b"",
         since: int | None = None,
-    ) -> None:
+    ) -> Access:
         """Journal a read or write. `since` is when a run of bytes began, in nanoseconds."""
         time = (self.now if since is None else since) / SECOND
-        self._write_down(
-            Access(time, self.name, self.address, op, register, value, text, fields or {}, data)
+        access = Access(
+            time, self.name, self.address, op, register, value, text, fields or {}, data
         )
+        self._write_down(access)
+        return access
 
     def tell_refusal(self, reason: str) -> None:
         self._write_down(Refusal(self.now / SECOND, reason))

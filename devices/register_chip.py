@@ -7,6 +7,7 @@ wider one spans several addresses.
 from typing import Literal, NamedTuple
 
 from .i2c_chip import I2CChip
+from .journal import Severity
 from .registers import Kind, Register
 
 
@@ -41,6 +42,7 @@ class RegisterChip(I2CChip):
         self._reading = False
         self._offset = 0  # into the cell
         self._seen = 0  # the register's value as the bytes so far make it
+        self._offered: int | None = None  # the register as it was when its first bit went out
         self._unlogged: Register | None = None  # one of several cells, with more to come
 
     # Hooks.
@@ -84,7 +86,7 @@ class RegisterChip(I2CChip):
 
     def power_on(self) -> None:
         self.pointer = self._offset = 0
-        self._unlogged = None
+        self._unlogged = self._offered = None
         super().power_on()
 
     def forget(self) -> None:
@@ -104,6 +106,7 @@ class RegisterChip(I2CChip):
                 self.pointer = int.from_bytes(self._pointer_bytes)
                 self._pointer_bytes, self._sure_of_pointer = None, True
             return
+        self._begin_register(None)
         cell = self._take(value)
         if self._offset == len(cell.shifts):
             if cell is not self._nowhere:
@@ -114,8 +117,10 @@ class RegisterChip(I2CChip):
         cell = self._cell()
         if cell is self._nowhere:
             return 0
-        whole = self._seen if self._offset or self._unlogged else self._readable(cell.register)
-        return whole >> cell.shifts[self._offset] & 0xFF
+        if self._offset or self._unlogged:
+            return self._seen >> cell.shifts[self._offset] & 0xFF
+        self._offered = self._readable(cell.register)
+        return self._offered >> cell.shifts[0] & 0xFF
 
     def sure_bits(self) -> int:
         cell = self._cell()
@@ -125,7 +130,9 @@ class RegisterChip(I2CChip):
         return sure >> cell.shifts[self._offset] & 0xFF
 
     def on_sent(self, value: int) -> None:
-        surprise = value != self.to_send()
+        # Judged against what was offered: the register may have changed during the byte.
+        self._begin_register(self._offered)
+        surprise = value != self._seen >> self._cell().shifts[self._offset] & 0xFF
         cell = self._take(value)
         if cell is not self._nowhere and self._sure_of_pointer:
             name, mask = cell.register.name, 0xFF << cell.shifts[self._offset - 1]
@@ -152,10 +159,16 @@ class RegisterChip(I2CChip):
     def _readable(self, register: Register) -> int:
         return self.read_register(register) & ~register.bits[Kind.WRITE_ONLY]
 
+    def _begin_register(self, offered: int | None) -> None:
+        """At a register's first byte, take the value that its other bytes go with."""
+        cell, self._offered = self._cell(), None
+        if cell is self._nowhere:
+            self._seen = self._seen if self._offset else 0
+        elif not (self._offset or self._unlogged):
+            self._seen = self._readable(cell.register) if offered is None else offered
+
     def _take(self, value: int) -> _Cell:
         cell = self._cell()
-        if not (self._offset or self._unlogged):
-            self._seen = 0 if cell is self._nowhere else self._readable(cell.register)
         shift = cell.shifts[self._offset]
         self._seen = self._seen & ~(0xFF << shift) | value << shift
         self._offset += 1
@@ -163,7 +176,7 @@ class RegisterChip(I2CChip):
 
     def _finish(self, cell: _Cell) -> None:
         self._offset = 0
-        if cell.is_last or not self.AUTO_INCREMENT:
+        if cell.is_last or self.next_pointer() != self.pointer + 1:
             self._log_access(cell.register)
         else:
             self._unlogged = cell.register
@@ -180,16 +193,25 @@ class RegisterChip(I2CChip):
             return
         if self._reading:
             text = self.on_register_read(register, value)
-            if cleared := register.bits[Kind.CLEAR_ON_READ]:
+            if cleared := register.bits[Kind.CLEAR_ON_READ] & value:  # a later flag is kept
                 self.store(register.name, self.values[register.name] & ~cleared)
         else:
             text = self.on_register_write(register, value)
         fields, plain = register.explain(value)
         self.tell_access(op, register.name, value, plain if text is None else text, fields, data)
-        if not (self._reading or register.writable_bits):
+        if not self._reading:
+            self._judge_write(register, value)
+
+    def _judge_write(self, register: Register, value: int) -> None:
+        if not register.writable_bits:
             self.report("read-only", f"{register.name} is read-only: the write is lost")
+        for field in register.fields:
+            if field.test_only and value & field.mask:
+                message = f"{field.name} is for factory tests: write it as 0"
+                self.report("test-mode", message, Severity.ERROR)
 
     def _end_message(self) -> None:
+        self._offered = None
         if self._offset:
             cell, done, self._offset = self._cell(), self._offset, 0
             if self._reading:

@@ -105,7 +105,7 @@ class Register:
         masks[self.kind] = self.all_bits & ~self.fixed
         for each in self.fields:
             masks[self.kind] &= ~each.mask
-            masks[each.kind or self.kind] |= each.mask
+            masks[each.kind or self.kind] |= each.mask & ~self.fixed
         return masks
 
     @cached_property

@@ -61,10 +61,10 @@ class LM75(RegisterChip):
 
     def on_input(self) -> None:
         settings = CONF.parse(self.values["CONF"])
-        if settings["SHUTDOWN"]:
-            self._interrupt = False
-        else:
+        if not settings["SHUTDOWN"]:
             self._convert()
+        if settings["SHUTDOWN"] or not settings["MODE"]:
+            self._interrupt = False
         active = self._interrupt if settings["MODE"] else self._over
         self.drive("OS", None if active == settings["POLARITY"] else 0)
 

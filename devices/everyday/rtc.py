@@ -109,9 +109,12 @@ class _RealTimeClock(RegisterChip):
     def _note(self, register: Register, value: int) -> str | None:
         if register.name in _TIME:
             self._accessed[register.name] = value
-        if register.name == "HOURS" and value & _TWELVE_HOUR:
-            return f"{value & 0x1F:02X} {'PM' if value & _PM else 'AM'}"
-        return f"{value:02X}" if register.name == "HOURS" else None
+        if not register.name.endswith("HOURS"):
+            return None
+        hour = f"{value & 0x3F:02X}"
+        if value & _TWELVE_HOUR:
+            hour = f"{value & 0x1F:02X} {'PM' if value & _PM else 'AM'}"
+        return hour if register.name == "HOURS" else f"IGNORE={value >> 7} HOURS={hour}"
 
     def on_start(self) -> None:
         super().on_start()
@@ -271,6 +274,10 @@ class DS3231(_RealTimeClock):
     _HAS_CENTURY = True
 
     temperature = Input(25.0, "°C", "what its sensor reads")
+
+    def _set(self, time: datetime) -> None:
+        super()._set(time)
+        self.store("STATUS", self.values["STATUS"] & ~0x80)  # whoever set it cleared OSF
 
     def on_input(self) -> None:
         super().on_input()

@@ -209,6 +209,8 @@ class SSD1306(I2CChip):
             self.report("unknown-register", f"ssd1306 has no command 0x{first:02X}")
             return
         values = [first & (1 << command.operand_bits) - 1] * bool(command.operand_bits) + arguments
+        if command.name == "SEGMENT_REMAP" and self.settings[command.name] != tuple(values):
+            self._renumber_columns()
         if command.name in self.settings:
             self.settings[command.name] = tuple(values)
         self._move(command.name, values[0] if values else 0)
@@ -216,6 +218,11 @@ class SSD1306(I2CChip):
         if command.name == "ADDRESSING":
             text = ("horizontal", "vertical", "page", "invalid")[values[0] & 3]
         self.tell_access("write", command.name, first, text, data=data)
+
+    def _renumber_columns(self) -> None:
+        """The remap changes which segment a column address reaches. What is lit stays put."""
+        for start in range(0, len(self.buffer), WIDTH):
+            self.buffer[start : start + WIDTH] = self.buffer[start : start + WIDTH][::-1]
 
     def _move(self, command: str, value: int) -> None:
         if command == "COLUMN_LOW":

@@ -189,10 +189,18 @@ class LM3509(RegisterChip):
         self.step_time = _STEP_NS[control["RMP"]]
         main = self.values["BMAIN"] & 0x1F, bool(control["ENM"])
         sub = main if control["UNI"] else (self.values["BSUB"] & 0x1F, bool(control["ENS"]))
-        if control["OLED"]:  # the pin becomes the converter's feedback input
-            sub = 0, False
-        ramps = self._aim(self._main, *main), self._aim(self._sub, *sub)
+        ramps = [
+            self._aim(self._main, *main),
+            self._disconnect(self._sub) if control["OLED"] else self._aim(self._sub, *sub),
+        ]
         return ", ".join(filter(None, ramps))
+
+    def _disconnect(self, sink: _Sink) -> str:
+        """The pin becomes the converter's feedback input, so there is no fade."""
+        before = self._amperes[sink.code]
+        sink.cut()
+        self.show_currents()
+        return f"{sink.name} {current_change(before, 0)}" if before else ""
 
     def _aim(self, sink: _Sink, goal: int, enabled: bool) -> str:
         code, old_goal = sink.code, sink.goal

@@ -8,6 +8,7 @@ from ..journal import Severity
 from ..register_chip import RegisterChip
 from ..registers import Field, Kind, Register
 from ..units import MS, SECOND, US, milliamps, si
+from .duty import DutyMeter
 
 COLOURS = ("R", "G", "B")  # in their order of priority
 _FAULTY = ("none", "red", "green", "blue")
@@ -104,27 +105,8 @@ def amperes(code: float) -> float:
     return min(100 + code * 650 / 1024, 550 + 0.479 * (code - 710)) / 1000
 
 
-class _DutyMeter:
-    """The PWM pin's duty cycle, as it was 300 µs ago."""
-
-    def __init__(self) -> None:
-        self._edges: list[tuple[int, int]] = []  # the latest, as (time, level)
-
-    def edge(self, now: int, level: int) -> None:
-        self._edges.append((now, level))
-        while len(self._edges) > 4 and self._edges[4][0] <= now - _PWM_TIME_OUT_NS:
-            del self._edges[0]
-
-    def duty(self, now: int, level: int) -> float:
-        then = now - _PWM_TIME_OUT_NS
-        past = [edge for edge in self._edges if edge[0] <= then][-3:]
-        if not past:
-            return 1 - self._edges[0][1] if self._edges else level
-        if len(past) < 3 or self._edges[-1][0] <= then:  # steady, not a pulse train
-            return past[-1][1]
-        (first, first_level), (middle, _), (last, _) = past
-        share = (middle - first) / max(last - first, 1)
-        return share if first_level else 1 - share
+def _are_colours(letters: str) -> bool:
+    return set(letters.upper()) <= set(COLOURS)
 
 
 class LM3549(RegisterChip):
@@ -144,8 +126,8 @@ class LM3549(RegisterChip):
 
     supply = Input(3.6, "V", "VIN; programming the EEPROM needs 5 V")
     temperature = Input(25.0, "°C", "of the die")
-    open_led = Input("", "", "the colours whose LED is open, such as RB")
-    shorted_led = Input("", "", "the colours whose LED is shorted")
+    open_led = Input("", "", "the colours whose LED is open, such as RB", _are_colours)
+    shorted_led = Input("", "", "the colours whose LED is shorted, such as G", _are_colours)
     over_current = Input(False, "", "the converter is at its current limit")
 
     def __init__(self, address: int | None = None) -> None:
@@ -157,7 +139,7 @@ class LM3549(RegisterChip):
         self._active: str | None = None
         self._current = 0.0  # taken as the active colour started
         self._soft_start = 0, 0  # its beginning and length
-        self._pwm = _DutyMeter()
+        self._pwm = DutyMeter(_PWM_TIME_OUT_NS)
         self._hot = self._undervolted = self._armed = False
 
     @property
@@ -184,7 +166,7 @@ class LM3549(RegisterChip):
 
     def on_register_read(self, register: Register, value: int) -> str | None:
         if register is FAULT:
-            self.drive("FAULT", None)
+            self._clear_faults()
         return self._describe(register, value)
 
     def _describe(self, register: Register, value: int) -> str | None:
@@ -248,7 +230,7 @@ class LM3549(RegisterChip):
 
     def on_pin(self, name: str, level: int) -> None:
         if name == "PWM":
-            self._pwm.edge(self.now, level)
+            self._pwm.edge(self.now)
             return
         before = self._mode, self._active
         self.on_input()
@@ -275,9 +257,8 @@ class LM3549(RegisterChip):
         self._stand_by()
         self._mode = Mode.SHUTDOWN
         self._hot = self._undervolted = self._armed = False
-        self.store(FAULT.name, 0)
         self.store(EEPROM_CONTROL.name, 0)
-        self.drive("FAULT", None)
+        self._clear_faults()
 
     def _stand_by(self) -> None:
         self._mode, self._active = Mode.STANDBY, None
@@ -351,6 +332,10 @@ class LM3549(RegisterChip):
             self._flag("OPEN", number)
         if colour in self.shorted_led.upper():
             self._flag("SHORT", number)
+
+    def _clear_faults(self) -> None:
+        self.store(FAULT.name, 0)
+        self.drive("FAULT", None)
 
     def _flag(self, field: str, value: int) -> None:
         flags = {**FAULT.parse(self.values["FAULT"]), field: value}

@@ -5,7 +5,7 @@ from itertools import groupby
 
 from ..chip import DeviceError, Input, Pin, overheated, positive
 from ..i2c_chip import FAST_MODE, I2CChip
-from ..journal import Severity
+from ..journal import Access, Severity
 from ..registers import Field, Kind, Register
 from ..units import MS, current_change, milliamps
 
@@ -42,6 +42,12 @@ _REGULATED = {1.5: 4.6, 2.0: 5.1}  # volts at CPO
 _SHORTED_RREF = 10e3
 
 
+def _strike_out(accesses: list[Access]) -> None:
+    """Bytes that never latch have no meaning, which is known only after they were journaled."""
+    for access in accesses:
+        access.text = ""
+
+
 class LTC3209(I2CChip):
     """Write-only LED driver: three bytes, all latched at the next STOP on the bus."""
 
@@ -66,7 +72,8 @@ class LTC3209(I2CChip):
         self.OUTPUTS = dict.fromkeys([*self._mains, *self._cams, "AUX"], "A") | {"PUMP": "x"}
         super().__init__(address)
         self._held: list[int] | None = None  # the bytes of the latest write, until STOP
-        self._displaced = False  # that write took the place of a whole set
+        self._told: list[Access] = []  # those bytes in the journal
+        self._displaced: list[Access] = []  # the whole set whose place that write took
         self._broken = False
         self._automatic_pump = 1.0
         self._dropout_since: int | None = None
@@ -81,9 +88,16 @@ class LTC3209(I2CChip):
         return "the LTC3209 is write-only" if read else None
 
     def on_address(self, address: int, read: bool) -> None:
-        if not read:
-            self._displaced = self._displaced or len(self._held or ()) == 3
-            self._held, self._broken = [], False
+        if read:
+            return
+        if len(self._held or ()) == 3:
+            self._displaced = self._told
+        elif self._held:
+            _strike_out(self._told)
+            self.report(
+                "short-write", f"addressed anew after {len(self._held)} of 3 bytes: ignored"
+            )
+        self._held, self._told, self._broken = [], [], False
 
     def accepts(self, value: int) -> bool:
         return self._held is not None and len(self._held) < 3
@@ -96,7 +110,8 @@ class LTC3209(I2CChip):
         self._held.append(value)
         fields = register.parse(value)
         text = self._describe(register, fields)
-        self.tell_access("write", register.name, value, text, fields, bytes([value]))
+        access = self.tell_access("write", register.name, value, text, fields, bytes([value]))
+        self._told.append(access)
 
     def on_refused(self, value: int) -> None:
         if len(self._held or ()) == 3:
@@ -108,12 +123,13 @@ class LTC3209(I2CChip):
 
     def on_stop(self) -> None:
         held, displaced = self._held, self._displaced
-        self._held, self._displaced = None, False
+        self._held, self._displaced = None, []
         if held is None:
             return
         if len(held) == 3:
             self._latch(held)
         elif held or displaced or self._broken:  # a bare address is only a probe
+            _strike_out(displaced + self._told)
             lost = ", and so is the whole set before it" if displaced else ""
             message = f"STOP after {len(held)} of 3 bytes: ignored{lost}"
             self.report("short-write", message, Severity.ERROR)
@@ -123,14 +139,15 @@ class LTC3209(I2CChip):
         for register, value in zip(self.REGISTERS, held, strict=True):
             self.store(register.name, value)
         self._restart_pump()
-        self.tell("latch", f"at STOP: {self._changes(before) or 'no output changes'}")
+        changes = self._changes(before) or self._why_off() or "no output changes"
+        self.tell("latch", f"at STOP: {changes}")
         if self._control("Dth1") or self._control("Dth2"):
             self.report("test-mode", "Dth1 and Dth2 are test bits: write them as 0", Severity.ERROR)
 
     # The outputs.
 
     def power_on(self) -> None:
-        self._held, self._displaced = None, False
+        self._held, self._displaced = None, []
         self._automatic_pump, self._dropout_since = 1.0, None
         super().power_on()
 
@@ -148,7 +165,7 @@ class LTC3209(I2CChip):
     def on_input(self) -> None:
         self._hot = overheated(self._hot, self.temperature, trips=150, releases=135)
         if self.dvcc < 1:
-            self._held, self._automatic_pump = None, 1.0
+            self._held, self._displaced, self._automatic_pump = None, [], 1.0
             for register in self.REGISTERS:
                 self.store(register.name, 0)
         self._update()
@@ -166,8 +183,13 @@ class LTC3209(I2CChip):
         self._automatic_pump, self._dropout_since = 1.0, None
         self._update()
 
+    def _why_off(self) -> str | None:
+        if self.r_ref < _SHORTED_RREF:
+            return "the outputs stay off, as RREF is under 10 kΩ"
+        return "the outputs stay off, in thermal shutdown" if self._hot else None
+
     def _update(self) -> None:
-        running = not self._hot and self.r_ref >= _SHORTED_RREF
+        running = not self._why_off()
         high = self._control("Scamhilo") or self.levels["CAMHL"]
         cam_code = REGB.parse(self.values["REGB"])["CAM_HIGH" if high else "CAM_LOW"]
         main = running * self._current(_MAIN_GAIN, self.values["REGA"], 255)

@@ -1,6 +1,6 @@
 """NCP5008 and NCP5009: a boost LED driver set by counting CLOCK pulses while CS is low."""
 
-from ..chip import Chip, DeviceError, Input, Pin, positive
+from ..chip import Chip, Input, Pin, positive
 from ..journal import Access
 from ..registers import Field, Kind, Register
 from ..units import SECOND, US, current_change, si
@@ -147,12 +147,10 @@ class NCP5009(NCP5008):
 
     name = "ncp5009"
 
-    i_photo = Input(0.0, "A", "the current into PHOTO")
+    i_photo = Input(0.0, "A", "the current drawn from PHOTO, zero or more", lambda i: i >= 0)
 
     def __init__(self, r_ref: float = 30e3, i_photo: float = 0.0) -> None:
         super().__init__(r_ref)
-        if i_photo < 0:
-            raise DeviceError(f"i_photo cannot be negative, as {i_photo} is")
         self.i_photo = i_photo
 
     def photo_current(self) -> float:
