@@ -64,12 +64,17 @@ def _read(source: Source, threshold: float | None) -> Trace:
         return _read_archive(source, threshold)
     if b"\0" in head and not text.wide_encoding(head):
         raise TraceError(f"{source.name} is not a capture in a known format. {_advice(source)}")
-    opening = islice(filter(None, map(str.strip, text.lines(source, peek=True))), 4)
-    if any(line.startswith("$") for line in opening):
+    if _is_vcd(source):
         from .readers import vcd
 
         return vcd.read(source)
     return _read_sheet(source, threshold)
+
+
+def _is_vcd(source: Source) -> bool:
+    """Whether a `$` command comes in the first lines, and before any comment of a CSV."""
+    opening = islice(filter(None, map(str.strip, text.lines(source, peek=True))), 8)
+    return next((line[0] for line in opening if line[0] in "$;"), "") == "$"
 
 
 def _read_sheet(source: Source, threshold: float | None) -> Trace:

@@ -60,4 +60,8 @@ class RateEstimator:
         if rate > 10**8:  # with a tolerance, so fine a grid would fit anything
             return False
         samples = offsets / float(step)
-        return bool(np.abs(samples - np.rint(samples)).max() <= self._ROUNDING * rate)
+        nearest = np.rint(samples)
+        if np.abs(samples - nearest).max() > self._ROUNDING * rate:
+            return False
+        # A simulation's edges may be a nanosecond apart, and one sample cannot hold both.
+        return not np.diff(offsets, prepend=0)[np.diff(nearest, prepend=0) == 0].any()

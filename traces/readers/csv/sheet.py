@@ -22,7 +22,8 @@ _NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]{1
 _ISO_TIME = re.compile(
     r"(\d{4}-\d\d-\d\d[T ]\d\d:\d\d:\d\d)(?:[.,](\d+))?(Z|[+-][\d:]+)?", re.I | re.ASCII
 )
-_REMARK_LEADERS = ("#", "; ", "//", "% ", "FRAME-", "META ")
+# A row whose first cell is a spreadsheet's error, such as `#N/A`, is no remark.
+_REMARK = re.compile(r'[" ]*(?:#(?![A-Z0/#!?]{1,12}"?[,;\t] ?"?[-+.\d])|; |//|% |FRAME-|META )')
 # sigrok-cli prints each analog sample once more, between the rows.
 _ANALOG_ECHO = re.compile(r"[^:]{1,64}: -?[0-9.]{1,32} \w?V(?: [A-Z]+)*")
 _TWO_NUMBERS = re.compile(r'[\s",;]*[-+.\d].*[,;|\s"][-+.\d]')
@@ -35,7 +36,7 @@ _MOST_LINES = 2000
 
 def split(line: str, delimiter: str) -> list[str]:
     """A line's cells, trimmed, without the empty ones at its end. A remark has none."""
-    if line.lstrip('" ').startswith(_REMARK_LEADERS) or _is_echo(line):
+    if _REMARK.match(line) or _is_echo(line):
         return []
     if delimiter == " ":
         line = " ".join(line.split())
