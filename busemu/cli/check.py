@@ -12,6 +12,7 @@ from ..decoders.checks.checking import Checking
 from ..decoders.checks.codes import CAUSES
 from ..decoders.checks.difference import differences
 from ..decoders.checks.timing import MODES
+from ..decoders.decoding import Settings
 from ..output import verdicts
 from ..output.machine import finding_object
 from ..output.text import Painter, Table
@@ -38,7 +39,8 @@ class _Job:
     def check(self, capture: str) -> verdicts.Tally:
         flags = self.flags
         built = options.Devices.build(self.devices, [capture])
-        decoding = options.open_capture(capture, built.chips, flags, history=self.format == "html")
+        settings = Settings(history=self.format == "html")
+        decoding = options.open_capture(capture, built.chips, flags, settings)
         page = None
         if self.format == "html":
             from ..output.report import ReportWriter
@@ -165,7 +167,7 @@ def diff(
       busemu diff working.sr broken.sr --device lm3509
     """
     sides = [
-        options.open_capture(path, options.Devices.build(devices).chips, flags)
+        options.open_capture(path, options.Devices.build(devices).chips, flags, Settings())
         for path in (good, bad)
     ]
     found, alike = differences(*sides)

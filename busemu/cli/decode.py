@@ -22,7 +22,7 @@ def decode(capture: str, devices: tuple[str, ...], **flags: Any) -> None:
     """
     printer = printing.Printer.take(flags)
     built = options.Devices.build(devices, [capture])
-    decoding = options.open_capture(capture, built.chips, flags, **printer.settings(bool(devices)))
+    decoding = options.open_capture(capture, built.chips, flags, printer.settings(bool(devices)))
     with console.results(printer.output, [capture]) as out:
         printer.print(decoding, out)
     for saved in built.save_images():

@@ -128,7 +128,9 @@ def chosen_format(name: str | None, output: str | None, by_suffix: dict[str, str
     return name or by_suffix.get(Path(output or "").suffix.lower(), "text")
 
 
-def open_capture(path: str, chips: list[Chip], flags: dict[str, Any], **settings: bool) -> Decoding:
+def open_capture(
+    path: str, chips: list[Chip], flags: dict[str, Any], settings: Settings
+) -> Decoding:
     """`flags` are those of the `capture` decorator, less the devices."""
     pins = {}
     for text in flags["pins"]:
@@ -137,5 +139,5 @@ def open_capture(path: str, chips: list[Chip], flags: dict[str, Any], **settings
             raise click.BadParameter(f"write {text!r} like CAMHL=D3", param_hint="--pin")
         pins[pin] = channel
     trace = load(path, samplerate=flags["samplerate"], threshold=flags["threshold"])
-    chosen = Settings(flags["scl"], flags["sda"], pins, flags["glitch"], flags["pec"])
-    return Decoding(trace, chips, replace(chosen, **settings))  # type: ignore[arg-type]
+    given = {name: flags[name] for name in ("scl", "sda", "glitch", "pec")}
+    return Decoding(trace, chips, replace(settings, pins=pins, **given))

@@ -9,7 +9,7 @@ from typing import Any, Protocol, TextIO
 import click
 
 from ..decoders import Event, Finding, Transaction
-from ..decoders.decoding import Decoding
+from ..decoders.decoding import Decoding, Settings
 from ..decoders.records import Record
 from ..traces import TraceError
 from . import console, options
@@ -81,15 +81,15 @@ class Printer:
             name, output, given["addresses"], start, stop, given["events"], not given["no_fold"]
         )
 
-    def settings(self, has_chips: bool) -> dict[str, bool]:
+    def settings(self, has_chips: bool) -> Settings:
         """What the decoder has to work out for this format."""
-        return {
-            "annotate": has_chips or self.format not in _BARE,
-            "pin_events": self.events and self.format in ("wire", "json"),
-            "history": self.format == "html",
-        }
+        return Settings(
+            annotate=has_chips or self.format not in _BARE,
+            pin_events=self.events and self.format in ("wire", "json"),
+            history=self.format == "html",
+        )
 
-    def print(self, decoding: Decoding, out: TextIO) -> None:
+    def print(self, decoding: Decoding, out: TextIO, notices: bool = True) -> None:
         """Write each record as it comes, then the notices. What precedes damage is printed."""
         writer = self._writer(decoding, out)
         source = decoding.trace.source
@@ -114,6 +114,8 @@ class Printer:
                 writer.close()
             raise
         writer.close()
+        if not notices:
+            return
         if self.format != "text":
             console.notice(decoding.heading(), label="")
         for text in [*decoding.notices(), *unshown.notices()]:

@@ -5,6 +5,7 @@ import math
 from array import array
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from fractions import Fraction
 from itertools import count
 from typing import TYPE_CHECKING
@@ -14,7 +15,8 @@ from ..devices.chip import Chip, Clock
 from ..devices.units import SECOND
 
 if TYPE_CHECKING:
-    from ..decoders.decoding import Decoding
+    from ..decoders.decoding import Decoding, Settings
+    from ..faults import Fault
     from ..results import Decoded
     from ..traces import Trace
     from ..traces.edges import Rows
@@ -24,6 +26,7 @@ if TYPE_CHECKING:
 SPIKE_NS = 50  # an input ignores a shorter pulse, and so sees each edge this much later
 Channel = tuple[int, Sequence[int]]  # its first level, and the nanoseconds at which it toggles
 _ROWS_AT_ONCE = 1 << 15
+_STATEMENT_NS = 100
 
 
 def nanoseconds(seconds: float) -> int:
@@ -49,6 +52,7 @@ class Board(Clock):
         self.settled_at = 0  # when the latest edge has reached the chips
         self._order = count()
         self._running = False
+        self._paced_at = self._polling_since = 0
         watch.note(self)
 
     def wait(self, seconds: float) -> None:
@@ -89,6 +93,10 @@ class Board(Clock):
 
     # For the buses and the command line.
 
+    @property
+    def fired(self) -> list["Fault"]:
+        return [fault for bus in (self.i2c, self.cs_clock) if bus for fault in bus.fired]
+
     def add(self, chips: Iterable[Chip]) -> None:
         for chip in chips:
             chip.attach(self, history=self.records, journal=self.records)
@@ -111,6 +119,20 @@ class Board(Clock):
                 return
         self.now = end
 
+    def before_change(self) -> None:
+        """A program's statements take time. Where it has let none pass between two, this does."""
+        if self.now == self._paced_at:
+            self.run(_STATEMENT_NS)
+        self._paced_at = self._polling_since = self.now
+
+    def before_look(self, longest: int) -> None:
+        """Likewise, in steps that grow: a polling loop ends soon, and a sixteenth late at most."""
+        if self.now == self._paced_at:
+            self.run(min(max((self.now - self._polling_since) // 16, _STATEMENT_NS), longest))
+        else:
+            self._polling_since = self.now
+        self._paced_at = self.now
+
     def settle(self) -> None:
         if self.settled_at > self.now and not self._running:
             self.run(self.settled_at - self.now)
@@ -127,12 +149,13 @@ class Board(Clock):
                 channels.setdefault(name, (points[0][1], toggles))
         return channels
 
-    def decoding(self, trace: "Trace", **settings: bool) -> "Decoding":
+    def decoding(self, trace: "Trace", settings: "Settings | None" = None) -> "Decoding":
         """Decode this board's own trace as its chips saw it."""
         from ..decoders.decoding import Decoding, Settings
 
         scl, sda = ("SCL", "SDA") if self.i2c else (None, None)
-        chosen = Settings(scl, sda, glitch=SPIKE_NS / SECOND, live=True, **settings)  # type: ignore[arg-type]
+        glitch = SPIKE_NS / SECOND
+        chosen = replace(settings or Settings(), scl=scl, sda=sda, glitch=glitch, live=True)
         return Decoding(trace, self.chips, chosen)
 
     def _curves(self) -> dict[str, list[tuple[int, float]]]:

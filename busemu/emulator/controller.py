@@ -41,24 +41,27 @@ class Controller:
 
     # Messages.
 
-    def address(self, address: int, read: bool, ten_bit: bool, again: bool = False) -> None:
+    def address(
+        self, address: int, read: bool, ten_bit: bool, again: bool = False, heed_nack: bool = True
+    ) -> None:
         """START and the address, or STOP and raise. `again`: a 10-bit write header came before."""
-        self.start()
-        first = 0xF0 | address >> 7 & 6 if ten_bit else address << 1
-        if ten_bit and not (read and again):
-            answered = self.send(first) and self.send(address & 0xFF)
-            if answered and read:
-                self.start()
-                answered = self.send(first | 1)
+        header = 0xF0 | address >> 7 & 6
+        if not ten_bit:
+            parts = [[address << 1 | read]]
+        elif read and again:
+            parts = [[header | 1]]
         else:
-            answered = self.send(first | read)
-        if not answered:
-            self.stop()
-            raise AddressNackError(f"no chip acknowledged 0x{address:02X}")
+            parts = [[header, address & 0xFF], *[[header | 1]] * read]
+        for part in parts:
+            self.start()
+            for value in part:
+                if not self.send(value) and heed_nack:
+                    self.stop()
+                    raise AddressNackError(f"no chip acknowledged 0x{address:02X}")
 
-    def write(self, data: bytes) -> None:
+    def write(self, data: bytes, heed_nack: bool = True) -> None:
         for index, value in enumerate(data):
-            if not self.send(value):
+            if not self.send(value) and heed_nack:
                 self.stop()
                 error = DataNackError(f"byte {index + 1} ({value:02X}) was not acknowledged")
                 error.acknowledged = index
@@ -138,6 +141,10 @@ class Controller:
 
     def receive(self, ack: bool) -> int:
         return self._byte(0x1FE | (not ack), 0) >> 1
+
+    def receive_bits(self) -> int:
+        """A byte with no ninth clock, for a caller that must see it before it answers."""
+        return sum(self.bit(1, guarded=False) << shift for shift in range(7, -1, -1))
 
     def _byte(self, word: int, guarded: int) -> int:
         """Clock nine bits out and in. Arbitration can be lost on the `guarded` ones."""

@@ -9,7 +9,7 @@ from ..devices.units import SECOND, US
 from ..faults import CsGlitch, ExtraPulse, Fault, LostPulse, PulseFault
 from .board import Board
 from .bus import Bus
-from .wires import BusPin, Pacer
+from .wires import BusPin
 
 _SETTLING_NS = 100 * US
 _GLITCH_NS = 100
@@ -39,10 +39,11 @@ class CsClockBus(Bus):
         self._driven = {"CS": 1, "CLOCK": 0}
         self._pulses = 0
         self._pending: list[PulseFault] = []
-        pacer = Pacer(self.board)
         self._cs, self._clock = (
-            BusPin(pacer, partial(self._driven.__getitem__, pin), partial(self._drive, pin), False)
-            for pin in self._driven
+            BusPin(
+                self.board, partial(self._driven.__getitem__, pin), partial(self._drive, pin), level
+            )
+            for pin, level in self._driven.items()
         )
         self.inject(*faults)
 
@@ -80,7 +81,7 @@ class CsClockBus(Bus):
         """Add faults. Their places count from when the bus was made."""
         for fault in faults:
             if not isinstance(fault, PulseFault):
-                raise ValueError(f"{fault!r} is no CS/CLOCK fault")
+                raise ValueError(f"{fault!r} is no CS/CLOCK fault. Try faults(kinds='cs-clock')")
             self._pending.append(fault)
 
     def _drive(self, pin: str, level: int) -> None:

@@ -14,7 +14,7 @@ from .errors import AddressNackError, BusError
 from .injector import Injector
 from .port import Port
 from .timing import Timing
-from .wires import CONTROLLER, BusPin, Pacer, Wire
+from .wires import CONTROLLER, BusPin, Wire
 
 Bytes = bytes | bytearray | memoryview | Iterable[int]
 SCAN_RANGE = range(0x08, 0x78)
@@ -57,9 +57,8 @@ class I2CBus(Bus):
         self._injector = Injector(self.board, self.port, timing)
         self.controller = Controller(self.board, self.port, self._injector, timing)
         self.fired, self.timeout = self._injector.fired, timeout
-        pacer = Pacer(self.board)
         self._scl, self._sda = (
-            BusPin(pacer, partial(getattr, wire, "level"), partial(self._bang, wire), True)
+            BusPin(self.board, partial(getattr, wire, "level"), partial(self._bang, wire))
             for wire in (self.port.scl, self.port.sda)
         )
         self.inject(*faults)
@@ -98,7 +97,7 @@ class I2CBus(Bus):
         Raises `AddressNackError` or `DataNackError`, after a STOP, and any other `BusError`.
         Address 0 is the general call. One above 0x7F has ten bits.
         """
-        payload = _as_bytes(data)
+        payload = as_bytes(data)
         self.controller.address(address, False, self._is_ten_bit(address, ten_bit))
         self.controller.write(payload)
         if stop:
@@ -168,7 +167,7 @@ class I2CBus(Bus):
         wire.drive(CONTROLLER, level)
 
 
-def _as_bytes(data: Bytes) -> bytes:
+def as_bytes(data: Bytes) -> bytes:
     if isinstance(data, int | str):  # bytes(3) would be three zeros
         raise TypeError(f"data must be bytes or a list of numbers, not {data!r}")
     return bytes(data)

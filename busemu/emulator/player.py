@@ -73,7 +73,7 @@ def _play(bus: I2CBus, traffic: Traffic, place: str) -> str:
     port, controller = bus.port, bus.controller
     heard = port.heard = []
     controller.stubborn = True
-    unmet = []
+    unmet: list[str] = []
     try:
         for item, following in zip(traffic.items, [*traffic.items[1:], None], strict=True):
             if item is Condition.START:

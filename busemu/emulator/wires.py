@@ -13,7 +13,7 @@ OPEN_DRAIN: Response = 0, 1
 INVERTED: Response = 1, 0
 FORCED: tuple[Response, Response] = (0, 0), (1, 1)
 
-_STEP_NS, _LONGEST_STEP_NS = 100, 10_000
+_LONGEST_POLL_NS = 10_000  # so that a driver which counts its polls waits a likely time
 
 
 class Wire:
@@ -47,28 +47,6 @@ class Wire:
         self.on_change()
 
 
-class Pacer:
-    """A program's statements take time. Where it has let none pass between two, this does."""
-
-    def __init__(self, board: Board) -> None:
-        self._board = board
-        self._last = 0
-        self._step = _STEP_NS
-
-    def before_write(self) -> None:
-        self._step = _STEP_NS
-        self._pace()
-
-    def before_read(self) -> None:
-        self._pace()
-        self._step = min(2 * self._step, _LONGEST_STEP_NS)  # so that a polling loop gets on
-
-    def _pace(self) -> None:
-        if self._board.now == self._last:
-            self._board.run(self._step)
-        self._last = self._board.now
-
-
 class BusPin:
     """One of a controller's pins. Set `value`, or call the pin, with 0 or 1; read it likewise.
 
@@ -76,21 +54,20 @@ class BusPin:
     """
 
     def __init__(
-        self, pacer: Pacer, read: Callable[[], int], write: Callable[[int], None], open_drain: bool
+        self, board: Board, read: Callable[[], int], write: Callable[[int], None], resting: int = 1
     ) -> None:
-        self._pacer, self._read, self._write = pacer, read, write
-        self.open_drain = open_drain
+        self._board, self._read, self._write, self._resting = board, read, write, resting
 
     @property
     def value(self) -> int:
-        self._pacer.before_read()
+        self._board.before_look(_LONGEST_POLL_NS)
         return self._read()
 
     @value.setter
     def value(self, level: int) -> None:
         if level not in (0, 1):
             raise ValueError(f"a pin's level is 0 or 1, not {level!r}")
-        self._pacer.before_write()
+        self._board.before_change()
         self._write(int(level))
 
     def __call__(self, level: int | None = None) -> int:
@@ -108,4 +85,6 @@ class BusPin:
     def high(self) -> None:
         self.value = 1
 
-    release = high
+    def release(self) -> None:
+        """Stop driving the pin, which goes to its resting level."""
+        self.value = self._resting
