@@ -10,6 +10,7 @@ import numpy as np
 from ...decoders.decoding import Decoding
 from ...devices.chip import Chip
 from ...devices.everyday.ssd1306 import SSD1306, WIDTH
+from ...devices.register_chip import RegisterChip
 from ...devices.registers import Register
 from ...traces.text import printable
 from .extent import Extent
@@ -67,7 +68,9 @@ class Histories:
         fields = sorted(register.fields, key=lambda field: -field.high)
         return {
             "name": register.name,
-            "address": register.address,
+            "address": register.address if isinstance(chip, RegisterChip) else None,
+            # An emulated chip's registers are facts. The page dates the others by their accesses.
+            "knownFrom": self._decoding.start if self._decoding.settings.live else None,
             "about": register.about,
             "fields": [{"name": f.name, "high": f.high, "low": f.shift} for f in fields],
             "states": [

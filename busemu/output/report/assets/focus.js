@@ -99,7 +99,8 @@ export class Focus {
       const reach = byte * (code === "spike" ? 0.25 : 2.5);
       this.#view.show(time - reach, time + reach);
     }
-    this.select({ row, finding, moment: time });
+    // What happens between transactions is listed with the next, but is no part of it.
+    this.select({ row: row?.start <= time + ROUNDING ? row : null, finding, moment: time });
   }
 
   goToMeasurement(measurement) {

@@ -38,7 +38,7 @@ export function reading(value, unit) {
 export class TimeFormat {
   constructor(timed, tick) {
     this.timed = timed;
-    this.decimals = clamp(Math.ceil(-Math.log10(tick) - 1e-9), 6, 12);
+    this.decimals = clamp(Math.ceil(-Math.log10(tick) - 1e-9), 6, 9);
     // A tick of 250 ns needs one place more than its size suggests.
     const scaled = tick * 10 ** this.decimals;
     if (this.decimals < 9 && Math.abs(scaled - Math.round(scaled)) > 1e-6) this.decimals += 1;

@@ -22,6 +22,8 @@ export class Report {
       row.record = this.records[row.record];
       row.chip = this.chips[row.chip];
       row.findings = [];
+      const register = row.chip?.registers.find(({ name }) => name === row.register);
+      if (register) register.knownFrom ??= row.start;
     }
     for (const finding of this.findings) {
       finding.row = this.rows[finding.row];

@@ -11,6 +11,11 @@ function change(before, now) {
   return element("span", "mono", element("del", "", `${before} → `), element("ins", "", now));
 }
 
+/** A capture shows only the registers that are accessed. The rest are the model's guess. */
+function isAssumed({ knownFrom }, focus) {
+  return (knownFrom ?? Infinity) > focus.now;
+}
+
 /** `opened` holds the registers that the reader has unfolded. */
 export function chipPanel(chip, focus, opened) {
   const readingOf = (history, show) => {
@@ -22,11 +27,12 @@ export function chipPanel(chip, focus, opened) {
     ...chip.pins.map((pin) => readingOf(pin, String)),
   ];
   const [state, picture] = chip.screens ? screenAt(chip.screens, focus.now) : [];
+  const legend = chip.registers.some((each) => isAssumed(each, focus)) && "? assumed, not yet seen";
   const accessed = focus.row?.chip === chip ? focus.row.register : null;
   const panel = element(
     "section",
     "chip",
-    element("h3", "", chip.label, element("span", "muted", state)),
+    element("h3", "", chip.label, element("span", "muted", state ?? legend)),
     picture,
     readings.length && element("div", "readings", ...readings),
     ...chip.registers.map((each) => registerPanel(each, focus, each.name === accessed, opened)),
@@ -48,14 +54,20 @@ function screenAt(screens, time) {
 function registerPanel(register, focus, accessed, opened) {
   const { name, address, about, fields, states } = register;
   const [before, now] = [focus.before, focus.now].map((time) => states[valueAt(register, time)]);
+  const assumed = isAssumed(register, focus) && before === now;
   const bits = [...now.bits].map((bit, at) =>
     bit === before.bits[at] ? bit : element("ins", "", bit),
   );
   const summary = element(
     "summary",
     "",
-    element("span", "name mono", name, element("span", "muted", ` ${hex(address)}h`)),
-    change(before.hex, now.hex),
+    element(
+      "span",
+      "name mono",
+      name,
+      address !== null && element("span", "muted", ` at 0x${hex(address)}`),
+    ),
+    assumed ? element("span", "mono", `${now.hex}?`) : change(before.hex, now.hex),
     element("span", "bits mono", ...bits),
   );
   summary.title = about;
@@ -72,6 +84,7 @@ function registerPanel(register, focus, accessed, opened) {
   const panel = element("details", "register", summary, ...rows);
   panel.classList.toggle("accessed", accessed);
   panel.classList.toggle("changed", before !== now);
+  panel.classList.toggle("assumed", assumed);
   panel.classList.toggle("bare", !fields.length);
   panel.open = accessed || before !== now || opened.has(register);
   summary.addEventListener("click", () => {

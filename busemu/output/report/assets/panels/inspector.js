@@ -4,9 +4,10 @@ import { byId, element } from "../dom.js";
 import { shortened } from "../format.js";
 import { rowTitle } from "../report.js";
 import { chipPanel } from "./chip.js";
-import { findingMark, VERDICT_MARKS } from "./tables.js";
+import { findingMark, meaningClass, notableFindings, VERDICT_MARKS } from "./tables.js";
 
 const LONGEST_TEXT = 20000;
+const CHIP_HEADING_HEIGHT = 26; // it stays on top as the registers scroll
 
 export class Inspector {
   #report;
@@ -16,6 +17,7 @@ export class Inspector {
   constructor({ report, focus }) {
     this.#report = report;
     this.#focus = focus;
+    byId("inspector").classList.toggle("no-chips", !report.chips.length);
     focus.selected.listen(() => {
       this.#showSelection();
       this.#showChips();
@@ -25,15 +27,19 @@ export class Inspector {
   #showSelection() {
     const { row, finding, measurement, moment } = this.#focus;
     const time = element("span", "mono muted", this.#report.format.instant(moment));
-    const title = measurement?.parameter ?? finding?.code ?? (row && rowTitle(row));
-    const findings = finding ? [finding] : (row?.findings.slice(0, 20) ?? []);
+    // A chip's own panel names it just below.
+    const access = row && rowTitle(row.chip ? { ...row, device: "" } : row);
+    const title = measurement?.parameter ?? finding?.code ?? access;
+    const findings = finding ? [finding] : row ? notableFindings(row) : [];
     const wire = row?.record.wire && row.record.end >= row.end ? row.record.wire : "";
     const parts = [
       element("h2", "", title || "Selected moment", time),
       ...(measurement ? this.#measurement(measurement) : []),
-      !finding && row?.meaning && element("p", "wire", shortened(row.meaning, LONGEST_TEXT)),
+      !finding &&
+        row?.meaning &&
+        element("p", `brief ${meaningClass(row)}`, shortened(row.meaning, LONGEST_TEXT)),
       ...findings.map((each) => this.#finding(each)),
-      wire && element("p", "wire mono muted", shortened(wire, LONGEST_TEXT)),
+      wire && element("p", "brief mono muted", shortened(wire, LONGEST_TEXT)),
     ];
     byId("selection").replaceChildren(...parts.filter(Boolean));
   }
@@ -45,7 +51,7 @@ export class Inspector {
   }
 
   #measurement({ worst, source, limit, verdict, time }) {
-    const text = `${verdict}: ${worst} at worst, and ${source} needs ${limit}`;
+    const text = `${verdict}: ${worst} at worst, and ${source} needs ${limit.replaceAll(" ", "\u00a0")}`;
     const where = this.#report.holds(time)
       ? "The cursors are on its two edges."
       : `That is at ${this.#report.format.instant(time)}, outside this report's range.`;
@@ -66,6 +72,9 @@ export class Inspector {
     if (!addressed) return;
     const target = holder.querySelector(".accessed") ?? holder.querySelector(".changed");
     const { offsetTop = 0, offsetHeight = 0 } = target ?? {};
-    holder.scrollTop = Math.min(offsetTop, offsetTop + offsetHeight + 4 - holder.clientHeight);
+    holder.scrollTop = Math.min(
+      offsetTop - CHIP_HEADING_HEIGHT,
+      offsetTop + offsetHeight + 4 - holder.clientHeight,
+    );
   }
 }

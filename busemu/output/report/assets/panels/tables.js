@@ -12,6 +12,17 @@ export function findingMark({ severity, message }) {
   return element("span", `mark ${severity}`, message);
 }
 
+/** A dump of bytes is monospaced, so that it lines up from row to row. */
+export function meaningClass({ meaning }) {
+  return /^(?:[0-9A-F]{2} )+[0-9A-F]{0,2}$/.test(meaning.slice(0, 60)) ? "mono" : "";
+}
+
+/** A scan or a poll stands for many transactions, and its meaning sums their notes up. */
+export function notableFindings({ op, findings }) {
+  const isFolded = op === "scan" || op === "poll";
+  return findings.filter(({ severity }) => !isFolded || severity !== "note").slice(0, 8);
+}
+
 /** Wide enough for the longest text of a monospaced column, within reason. */
 function widthOf(heading, items, text) {
   const longest = items.reduce((most, item) => Math.max(most, text(item).length), heading.length);
@@ -69,7 +80,10 @@ export function transactionTable({ report, focus }) {
         sameDevice && row.op === above.op ? "" : row.op,
         row.register,
         row.value,
-        [...row.findings.slice(0, 3).map(findingMark), shortened(row.meaning, LONGEST_CELL)],
+        [
+          ...notableFindings(row).map(findingMark),
+          element("span", meaningClass(row), shortened(row.meaning, LONGEST_CELL)),
+        ],
       ];
     },
     matches(row, query) {

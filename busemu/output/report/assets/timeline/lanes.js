@@ -1,8 +1,8 @@
 // Which lanes a report has, from top to bottom.
 //
 // A lane has a `name`, a `height` and `draw(painter, top, height)`. It may also have a `detail`
-// for its name, `edges` for the cursors to snap to, `value(time)` for the gutter, and
-// `probe(time, pixel)`, which says what lies under the pointer.
+// for its name, `edges` for the cursors to snap to, `value(time)` and `valueDetail` for the
+// gutter, and `probe(time, pixel)`, which says what lies under the pointer.
 
 import { chipLanes } from "./chip-lanes.js";
 import { accessLane, eventLane, findingLane } from "./meaning-lanes.js";
@@ -23,7 +23,7 @@ export function laneGroups(report, focus) {
   const hasFrames = report.frames.starts.length > 0;
   const groups = [
     [
-      report.findings.length && findingLane(report),
+      report.findings.length && findingLane(report, focus),
       report.events.rows.length && eventLane(report, focus),
       report.accesses.rows.length && accessLane(report, focus),
       hasBytes && byteLane(report),

@@ -6,7 +6,7 @@ import { walkSpans, walkTimes } from "./spans.js";
 
 const OP_LETTERS = { write: "W", read: "R" };
 
-export function findingLane(report) {
+export function findingLane(report, focus) {
   const times = report.findings.map((finding) => finding.time);
   return {
     name: "Findings",
@@ -14,11 +14,13 @@ export function findingLane(report) {
     draw(painter, top, height) {
       const y = top + height / 2 + 1;
       walkTimes(painter, times, 1, (index, x) => {
-        const { severity, message } = report.findings[index];
-        const room = painter.x(times[index + 1] ?? Infinity) - x - 24;
-        const fit = (space) => space > 40 && painter.fitting([["", message]], space, "sans");
-        const after = fit(Math.min(room, painter.width - x - 14));
-        if (after) painter.text(after, x + 10, y, { colour: severity, font: "sans" });
+        const finding = report.findings[index];
+        const { severity, code, message } = finding;
+        if (severity === "note" && finding !== focus.finding) return;
+        const room = Math.min(painter.x(times[index + 1] ?? Infinity), painter.width) - x - 22;
+        const labels = [message, [message.slice(0, 24), message.slice(24)], code];
+        const text = room > 30 && painter.fitting(labels, room, "sans");
+        if (text) painter.text(text, x + 10, y, { colour: severity, font: "sans" });
       });
       // The gravest come last, and so lie on top.
       for (const { severity, times: marks } of report.marks.toReversed()) {
@@ -43,12 +45,11 @@ function accessLabels(row) {
   const target = [register, value].filter(Boolean).join(" = ");
   const brief = [letter, target].filter(Boolean).join(" ");
   const tail = meaning && brief ? ` · ${meaning}` : meaning;
-  const digits = value.replace("0x", "");
   return [
     rowTitle(row) + tail.slice(0, 400),
     [brief, tail],
     target ? brief : `${op} ${device}`,
-    register && digits && `${letter} ${register}=${digits}`,
+    register && value && `${letter} ${register} ${value}`,
     register ? `${letter} ${register}` : brief,
     register,
     letter,
@@ -70,7 +71,7 @@ export function accessLane({ accesses }, focus) {
         (index, left, right) => {
           const row = accesses.rows[index];
           const tone = row.op in OP_LETTERS ? row.op : "plain";
-          painter.box(tone, left, right, top + 4, height - 6, row === focus.row ? "accent" : tone);
+          painter.box(tone, left, right, top + 4, height - 6, row === focus.row);
           painter.label(accessLabels(row), left, right, top + height / 2 + 1, "sans");
         },
         (left, right) => painter.fill("signal-busy", left, top + 4, right - left, height - 6),

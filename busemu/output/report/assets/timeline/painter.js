@@ -37,7 +37,6 @@ export class Painter {
     context.setTransform(ratio, 0, 0, ratio, 0, 0);
     context.clearRect(0, 0, width + 1, height + 1);
     context.textBaseline = "middle";
-    context.lineWidth = this.hairline;
   }
 
   x(time) {
@@ -72,14 +71,15 @@ export class Painter {
   }
 
   /** A rounded box. `tone` names a colour that has a `-fill` beside it. */
-  box(tone, left, right, top, height, outline = tone) {
+  box(tone, left, right, top, height, selected = false) {
     const { context, hairline } = this;
     const y = this.#onScreenPixel(top) + hairline / 2;
     context.beginPath();
     context.roundRect(left + hairline * 1.5, y, right - left - 2 * hairline, height - hairline, 3);
     this.#use(`${tone}-fill`);
     context.fill();
-    context.strokeStyle = this.#theme.colour(outline);
+    context.strokeStyle = this.#theme.colour(selected ? "accent" : tone);
+    context.lineWidth = selected ? 2 : hairline;
     context.stroke();
   }
 

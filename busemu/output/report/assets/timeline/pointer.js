@@ -3,11 +3,10 @@
 import { byId, element } from "../dom.js";
 import { shortened } from "../format.js";
 import { spanAt } from "../sorted.js";
-import { RULER_HEIGHT } from "./ruler.js";
+import { FLAG_WIDTH, RULER_HEIGHT } from "./ruler.js";
 
 const DRAG_PIXELS = 4; // less movement than this is a click
 const GRIP_PIXELS = 5;
-const FLAG_PIXELS = 17;
 const LINE_PIXELS = 30; // for a wheel that counts in lines
 
 /** Scrolling zooms about `anchor`, and scrolling sideways or with Shift pans. */
@@ -30,7 +29,7 @@ export function connectPointer({ report, view, focus }, timeline) {
     const time = view.start + (event.clientX - left) * pixel;
     const lane = timeline.laneAt(event.clientY - top);
     const onRuler = event.clientY - top < RULER_HEIGHT;
-    const reach = (onRuler ? FLAG_PIXELS : GRIP_PIXELS) * pixel;
+    const reach = (onRuler ? FLAG_WIDTH : GRIP_PIXELS) * pixel;
     const [a, b] = focus.cursors.map((at) => (at === null ? Infinity : Math.abs(at - time)));
     const cursor = Math.min(a, b) > reach ? null : Number(b < a);
     const found = lane?.probe?.(time, pixel);

@@ -1,8 +1,9 @@
 // The time scale, and the marks that cross every lane: the selection and the cursors.
 
 export const RULER_HEIGHT = 24;
+export const FLAG_WIDTH = 17;
 
-export function drawRuler(painter, { format, tick }) {
+export function drawRuler(painter, { format, tick }, cursors) {
   const farthest = Math.max(-painter.start, painter.end);
   let step = 10 ** Math.floor(Math.log10(painter.pixel * 60));
   for (let turn = 0; ; turn++) {
@@ -10,14 +11,16 @@ export function drawRuler(painter, { format, tick }) {
     if (step >= room * painter.pixel && (format.timed || step >= tick)) break;
     step *= turn % 3 === 1 ? 2.5 : 2;
   }
+  const flags = cursors.filter((time) => time !== null).map((time) => painter.x(time));
+  const [from, to] = [Math.min(...flags) - FLAG_WIDTH, Math.max(...flags) + FLAG_WIDTH];
   for (let count = Math.floor(painter.start / step); count * step < painter.end; count++) {
     const x = painter.x(count * step);
-    const text = format.mark(count * step + 0, step, farthest);
+    const text = format.mark(count * step, step, farthest);
     painter.vertical("grid", x, RULER_HEIGHT, painter.height);
+    const right = x + 7 + painter.measure(text, "mono");
+    if (x < 0 || right > painter.width || (right > from && x < to)) continue;
     painter.vertical("border", x, 6, RULER_HEIGHT - 1);
-    if (x >= 0 && x + 5 + painter.measure(text, "mono") < painter.width) {
-      painter.text(text, x + 5, RULER_HEIGHT / 2, { colour: "muted" });
-    }
+    painter.text(text, x + 5, RULER_HEIGHT / 2, { colour: "muted" });
   }
 }
 
@@ -43,7 +46,6 @@ export function drawCursors(painter, cursors, format) {
     const [left, right] = [Math.min(a, b), Math.max(a, b)];
     const [from, to] = [Math.max(left, 0), Math.min(right, painter.width)];
     const text = format.duration(Math.abs(cursors[1] - cursors[0]));
-    painter.fill("card", left - 18, 0, right - left + 36, RULER_HEIGHT - 1);
     painter.horizontal("cursor", left, right, y);
     if (to - from > painter.measure(text, "mono") + 20) {
       painter.tag(text, "cursor", (from + to) / 2, y);

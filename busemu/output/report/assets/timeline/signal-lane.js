@@ -15,7 +15,8 @@ export function signalLane({ name, detail, level, edges, spikes = [], onBus }, r
     edges,
     value: (time) => `${levelAfter(countThrough(edges, time))}`,
     draw(painter, top, height) {
-      const [high, low] = [top + 6, top + height - 7];
+      const inset = Math.round(height / 7);
+      const [high, low] = [top + inset, top + height - inset - 1];
       const reach = BLUR * painter.pixel;
       const stop = countThrough(edges, painter.end + reach);
       let index = countThrough(edges, painter.start - reach);
@@ -53,13 +54,13 @@ export function signalLane({ name, detail, level, edges, spikes = [], onBus }, r
       }
       hold(painter.x(report.end));
       walkTimes(painter, spikes, 10, (_, at) => {
-        painter.shape("pointer", "warning", at + 0.5, top + 2.5, 0.7);
+        painter.shape("pointer", "warning", at + 0.5, high - 3, 0.7);
       });
     },
-    probe(time) {
+    probe(time, pixel) {
       const after = countThrough(edges, time);
       const [start, end, next] = [edges[after - 1], edges[after], edges[after + 1]];
-      if (start === undefined || end === undefined) return null;
+      if (!(end - start >= pixel)) return null; // too narrow to point at, or with no edge at one end
       const { format } = report;
       const title = `${name} ${levelAfter(after) ? "high" : "low"} for ${format.duration(end - start)}`;
       const rate = format.timed && next ? `, ${si(1 / (next - start), "Hz")}` : "";

@@ -71,14 +71,21 @@ export function bitLane({ bytes }) {
         const { kind } = bytes.at(index);
         const bits = bytes.bitText(index);
         const bounds = bytes.bitBounds(index).map((time) => painter.x(time));
+        // All of a byte's bits or none: with some left out it would read as another number.
+        const legible =
+          bytes.ends[index] - bytes.starts[index] >= bits.length * 7.5 * painter.pixel;
         for (let position = 0; position < bounds.length - 1; position++) {
           const [left, right] = bounds.slice(position);
-          const shade = position === 8 ? "border" : "plain-fill";
+          const shade = position === 8 ? "acknowledge" : "bit";
           painter.fill(shade, left + 1, top + 2, Math.max(right - left - 1, 0), height - 4);
-          painter.label(bitLabels(kind, position, bits[position]), left, right, top + height / 2);
+          const [from, to] = [Math.max(left, 0), Math.min(right, painter.width)];
+          if (!legible || (to - from < 7 && to - from < right - left)) continue;
+          const labels = bitLabels(kind, position, bits[position]);
+          const text = painter.fitting(labels, to - from - 6, "mono") || labels.at(-1);
+          painter.text(text, (from + to + 1) / 2, top + height / 2, { align: "center" });
         }
       };
-      const crowd = crowdIn(painter, top, height, "plain-fill");
+      const crowd = crowdIn(painter, top, height, "bit");
       // Loose bits are a short byte, and must not vanish while the whole ones show theirs.
       const narrowest = bytes.typical >= BITS_FROM * painter.pixel ? 5 : BITS_FROM;
       walkSpans(painter, bytes, single, crowd, narrowest);
@@ -136,7 +143,7 @@ export function pulseLane({ frames }, { edges, level }) {
       const single = (index, left, right) => {
         const pulses = frames.codes[index];
         const pitch = (frames.ends[index] - frames.starts[index]) / pulses / painter.pixel;
-        if (pitch < 5) return crowdIn(painter, top, height, "plain-fill")(left, right);
+        if (pitch < 5) return crowdIn(painter, top, height, "bit")(left, right);
         const passed = countThrough(edges, frames.starts[index]);
         const first = passed + ((passed + level) & 1);
         const skipped = Math.max(0, (countThrough(edges, painter.start) - first - 1) >> 1);
@@ -144,11 +151,11 @@ export function pulseLane({ frames }, { edges, level }) {
           const [rise, fall] = [edges[first + 2 * pulse], edges[first + 2 * pulse + 1]];
           if (!(rise <= painter.end)) break;
           const [from, to] = [painter.x(rise), Math.min(painter.x(fall ?? Infinity), right)];
-          painter.fill("plain-fill", from, top + 2, Math.max(to - from, 1), height - 4);
+          painter.fill("bit", from, top + 2, Math.max(to - from, 1), height - 4);
           painter.label([`${pulse + 1}`], from, to, top + height / 2);
         }
       };
-      walkSpans(painter, frames, single, crowdIn(painter, top, height, "plain-fill"));
+      walkSpans(painter, frames, single, crowdIn(painter, top, height, "bit"));
     },
   };
 }

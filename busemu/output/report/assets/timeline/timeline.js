@@ -58,7 +58,7 @@ export class Timeline {
     const { report, view, focus } = this.#page;
     const painter = this.#painter;
     painter.begin(view.start, view.end);
-    drawRuler(painter, report);
+    drawRuler(painter, report, focus.cursors);
     drawSelectedSpan(painter, focus);
     for (const [first] of this.#groups) {
       painter.horizontal("border", 0, painter.width, first.top - GROUP_GAP);
@@ -80,13 +80,7 @@ export class Timeline {
     painter.vertical("plain", painter.x(snapped), RULER_HEIGHT, painter.height);
     if (lane?.edges && found?.end) {
       const left = painter.x(found.start);
-      painter.fill(
-        "selected",
-        left,
-        lane.top + 6,
-        painter.x(found.end) - left,
-        lane.shownHeight - 13,
-      );
+      painter.fill("wash", left, lane.top, painter.x(found.end) - left, lane.shownHeight);
     }
   }
 
@@ -123,7 +117,9 @@ function laneName(lane) {
   const { name, detail, shownHeight } = lane;
   const title = element("span", "lane-title", name, detail && element("small", "", detail));
   title.title = [name, detail].filter(Boolean).join(": ");
-  lane.readout = element("span", "lane-value");
+  lane.readout = element("span");
+  const below = lane.valueDetail && element("small", "", lane.valueDetail);
+  const value = element("span", "lane-value", lane.readout, below);
   const classes = shownHeight >= TWO_LINES ? "lane-name tall" : "lane-name";
-  return sized(element("div", classes, title, lane.readout), shownHeight);
+  return sized(element("div", classes, title, value), shownHeight);
 }
