@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from .everyday.rtc import DS1307, DS3231
     from .everyday.ssd1306 import SSD1306
     from .i2c_chip import I2CChip
+    from .journal import Severity
     from .leds.lm3509 import LM3509
     from .leds.lm3549 import LM3549
     from .leds.ltc3209 import LTC3209
@@ -40,8 +41,13 @@ __all__ = [
     "Pin",
     "Register",
     "RegisterChip",
+    "Severity",
     "create",
 ]
+
+
+def __dir__() -> list[str]:
+    return __all__
 
 
 def __getattr__(name: str) -> Any:

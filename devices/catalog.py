@@ -9,6 +9,7 @@ import inspect
 import re
 import runpy
 import sys
+import traceback
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import datetime
@@ -39,7 +40,8 @@ BUILT_IN: dict[str, Factory] = {
 }
 
 _LARGEST_FILE = 1 << 22
-_SPEC = re.compile(r"(.*?\.toml|[^@,]+)\s*(?:@([^,]*))?((?:,.*)?)", re.IGNORECASE | re.DOTALL)
+_NAME = r"[^=]*?(?:\.toml|\.py:\w+)|[^@,]+"  # a path may hold commas and at signs
+_SPEC = re.compile(rf"({_NAME})\s*(?:@([^,]*))?((?:,.*)?)", re.IGNORECASE | re.DOTALL)
 _TRUTH = dict.fromkeys(("1", "true", "yes", "on"), True)
 _TRUTH |= dict.fromkeys(("0", "false", "no", "off"), False)
 
@@ -62,7 +64,10 @@ class Spec:
             key, equals, value = option.partition("=")
             if not equals:
                 raise DeviceError(f"{text}: write the option {option!r} as name=value")
-            options[key.strip().lower().replace("-", "_")] = value.strip()
+            key = key.strip().lower().replace("-", "_")
+            if key in options:
+                raise DeviceError(f"{text}: {key} is given twice. Keep one")
+            options[key] = value.strip()
         address = None if match[2] is None else parse_address(match[2])
         return cls(match[1].strip(), address, options)
 
@@ -72,27 +77,51 @@ class Spec:
             return self._build(factory)
         except DeviceError as error:
             message = str(error)
-            named = message.startswith(self.name.lower())
+            named = message.lower().startswith(self.name.lower())
             raise DeviceError(message if named else f"{self.name}: {message}") from None
 
     def _build(self, factory: Factory) -> Chip:
         parameters = options_of(factory)
-        arguments = {
-            name: _value(name, text, _type_of(parameters[name]), unit_of(name))
-            for name, text in self.options.items()
-            if name in parameters
-        }
-        if self.address is not None:
-            if "address" not in _parameters(factory):
-                raise DeviceError("it has no I²C address. Leave out the @")
-            arguments["address"] = self.address
-        chip = factory(**arguments)
+        chip = _construct(factory, self._arguments(factory))
+        others = [*parameters, *["load"] * isinstance(chip, EEPROM)]
         for name, text in self.options.items():
             if name == "load" and isinstance(chip, EEPROM):
-                chip.load(_read(text))
+                if not text:
+                    raise DeviceError("load needs a file name, as in load=contents.bin")
+                chip.set_up(partial(EEPROM.load, image=_read(text)))
             elif name not in parameters:
-                setter(chip, name, text, also=list(parameters))()
+                chip.set_up(partial(_set, name=name, text=text, also=others))
         return chip
+
+    def _arguments(self, factory: Factory) -> dict[str, Any]:
+        arguments = {}
+        for name, parameter in options_of(factory).items():
+            if name in self.options:
+                kind = _type_of(parameter)
+                arguments[name] = _value(name, self.options[name], kind, unit_of(name))
+            elif parameter.default is parameter.empty:
+                raise DeviceError(f"it needs the option {name}. Add ,{name}=VALUE")
+        if self.address is not None:
+            if not issubclass(_class_of(factory), I2CChip):
+                raise DeviceError("it has no I²C address. Leave out the @")
+            arguments["address"] = self.address
+        return arguments
+
+
+def _construct(factory: Factory, arguments: dict[str, Any]) -> Chip:
+    try:
+        chip = factory(**arguments)
+    except DeviceError:
+        raise
+    except Exception as error:  # in a user's class
+        raise DeviceError(f"cannot build it: {_summary(error)}") from error
+    if not hasattr(chip, "clock"):
+        raise DeviceError("its __init__ must call super().__init__(address)")
+    return chip
+
+
+def _set(chip: Chip, name: str, text: str, also: list[str]) -> None:
+    setter(chip, name, text, also)()
 
 
 def create(text: str) -> Chip:
@@ -121,13 +150,17 @@ def setter(chip: Chip, name: str, text: str, also: list[str] | None = None) -> C
 
 
 def options_of(factory: Factory) -> dict[str, inspect.Parameter]:
-    return {name: each for name, each in _parameters(factory).items() if name != "address"}
+    # A `partial` has fixed its first arguments.
+    unfixed = partial(_class_of(factory).__init__, None, *getattr(factory, "args", ()))
+    return {
+        name: each
+        for name, each in inspect.signature(unfixed).parameters.items()
+        if name != "address" and each.kind not in (each.VAR_POSITIONAL, each.VAR_KEYWORD)
+    }
 
 
-def _parameters(factory: Any) -> dict[str, inspect.Parameter]:
-    chip_class = getattr(factory, "func", factory)  # a `partial` has fixed its first arguments
-    unfixed = partial(chip_class.__init__, None, *getattr(factory, "args", ()))
-    return dict(inspect.signature(unfixed).parameters)
+def _class_of(factory: Factory) -> Any:
+    return getattr(factory, "func", factory)
 
 
 def inputs_of(chip: Chip) -> Iterator[Input[Any]]:
@@ -154,9 +187,11 @@ def find(name: str) -> Factory:
         return describe(_read(name), name, Path(name).stem)
     if ":" in name:
         return _user_class(name)
+    if name.endswith(".py"):
+        raise DeviceError(f"name the class in {name} too, as in {name}:Class")
     plugins = installed()
-    if name in plugins:
-        return _user_class(plugins[name])
+    if name.lower() in plugins:
+        return _user_class(plugins[name.lower()])
     close = difflib.get_close_matches(name.lower(), [*BUILT_IN, *plugins], 2)
     hint = f"Did you mean {' or '.join(close)}? " if close else ""
     raise DeviceError(f"no chip is called {name!r}. {hint}`busemu devices` lists them")
@@ -166,23 +201,34 @@ def installed() -> dict[str, str]:
     """The `module:Class` of each chip that another package offers."""
     from importlib.metadata import entry_points
 
-    return {entry.name: entry.value for entry in entry_points(group=ENTRY_POINTS)}
+    return {entry.name.lower(): entry.value for entry in entry_points(group=ENTRY_POINTS)}
 
 
 def _user_class(reference: str) -> Factory:
     module, _, attribute = reference.rpartition(":")
-    sys.path.append("")  # a console script, unlike `python -m`, does not look here by itself
+    is_file = module.endswith(".py")
+    # A console script, unlike `python`, looks neither here nor beside the file by itself.
+    folder = str((Path(module).parent if is_file else Path()).absolute())
+    sys.path.append(folder)
     try:
-        is_file = module.endswith(".py")
         members = runpy.run_path(module) if is_file else vars(importlib.import_module(module))
     except Exception as error:
-        raise DeviceError(f"cannot load {module}: {type(error).__name__}: {error}") from error
+        raise DeviceError(f"cannot load {module}: {_summary(error)}") from error
     finally:
-        sys.path.pop()
+        del sys.path[-1 - sys.path[::-1].index(folder)]  # the code may have added to it
     found = members.get(attribute)
     if not (isinstance(found, type) and issubclass(found, Chip)):
         raise DeviceError(f"{module} has no class {attribute} derived from RegisterChip or I2CChip")
     return found
+
+
+def _summary(error: Exception) -> str:
+    """An error in a user's code, on one line, with the place in that code."""
+    ours = str(Path(__file__).parent), "<", str(Path(importlib.__file__).parent)
+    frames = traceback.extract_tb(error.__traceback__)
+    theirs = [frame for frame in frames if not frame.filename.startswith(ours)]
+    place = f" ({Path(theirs[-1].filename).name}, line {theirs[-1].lineno})" if theirs else ""
+    return f"{type(error).__name__}: {error}{place}"
 
 
 def _read(path: str) -> bytes:

@@ -110,10 +110,11 @@ class Chip:
     TIMING: ClassVar[Mapping[str, float]] = {}  # its own limits: seconds, and hertz for clocks
 
     _arguments: tuple[tuple[Any, ...], dict[str, Any]]
+    _set_up: list[Callable[[Any], None]]
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         chip = super().__new__(cls)
-        chip._arguments = args, kwargs
+        chip._arguments, chip._set_up = (args, kwargs), []
         return chip
 
     def __init__(self) -> None:
@@ -272,10 +273,18 @@ class Chip:
         self._keeps_history, self._keeps_journal, self._keeps_findings = history, journal, findings
         self.journal = deque(entry for entry in self.journal if isinstance(entry, Finding))
 
+    def set_up(self, step: Callable[[Self], None]) -> None:
+        """Do something to the new chip that is to be done to its twins too."""
+        step(self)
+        self._set_up.append(step)
+
     def twin(self) -> Self:
-        """A new chip, built as this one was."""
+        """A new chip, built and set up as this one was."""
         args, kwargs = self._arguments
-        return type(self)(*args, **kwargs)
+        twin = type(self)(*args, **kwargs)
+        for step in self._set_up:
+            twin.set_up(step)
+        return twin
 
     def sync(self) -> None:
         """Catch up with the present: run the timers that are due."""

@@ -6,6 +6,7 @@ wider one spans several addresses.
 
 from typing import Literal, NamedTuple
 
+from .chip import DeviceError
 from .i2c_chip import I2CChip
 from .journal import Severity
 from .registers import Kind, Register
@@ -30,11 +31,11 @@ class RegisterChip(I2CChip):
     def __init__(self, address: int | None = None, *, ten_bit: bool = False) -> None:
         super().__init__(address, ten_bit=ten_bit)
         self.pointer = 0
-        self._cells = {
-            register.address + index: cell
-            for register in self.REGISTERS
-            for index, cell in enumerate(self._cells_of(register))
-        }
+        self._cells: dict[int, _Cell] = {}
+        for register in self.REGISTERS:
+            for place, cell in enumerate(self._cells_of(register), register.address):
+                if (there := self._cells.setdefault(place, cell)) is not cell:
+                    raise DeviceError(f"{register.name} lies on top of {there.register.name}")
         self._nowhere = self._cells_of(Register(0, "", width=self.CELL_BYTES))[0]
         self._sure = {register.name: register.all_bits for register in self.REGISTERS}
         self._sure_of_pointer = True

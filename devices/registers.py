@@ -53,6 +53,12 @@ class Field:
         return (1 << self.size) - 1 << self.shift
 
     @property
+    def numbers(self) -> range:
+        """What the field can hold."""
+        least = -(1 << self.size - 1) if self.signed else 0
+        return range(least, least + (1 << self.size))
+
+    @property
     def names(self) -> Mapping[int, str]:
         return self.values if isinstance(self.values, Mapping) else dict(enumerate(self.values))
 
@@ -60,7 +66,10 @@ class Field:
         if raw in self.names:
             return self.names[raw]
         if self.bcd:
-            return f"{raw:02X}"
+            digits = f"{raw:02X}"
+            if not digits.isdigit() or (self.scale, self.offset, self.unit) == (1, 0, ""):
+                return digits
+            raw = int(digits)
         number = raw * self.scale + self.offset
         return f"{number if isinstance(number, int) else f'{number:.10g}'} {self.unit}".rstrip()
 
@@ -85,9 +94,11 @@ class Register:
 
     def __post_init__(self) -> None:
         if not 0 <= self.reset <= self.all_bits:
-            raise ValueError(f"the reset value does not fit in {8 * self.width} bits")
+            raise ValueError(f"{self.name}'s reset value does not fit in {8 * self.width} bits")
         taken = 0
         for each in self.fields:
+            if each.shift > each.high:
+                raise ValueError(f"{each.name} must give its high bit first")
             if not 0 <= each.shift <= each.high < 8 * self.width:
                 raise ValueError(f"{each.name} must lie within bits {8 * self.width - 1}:0")
             if taken & each.mask:
@@ -139,6 +150,10 @@ class Register:
 
     def build(self, **fields: int) -> int:
         """The reset value with some fields replaced."""
+        numbers = {each.name: each.numbers for each in self.fields}
+        for name, number in fields.items():
+            if name not in numbers or int(number) not in numbers[name]:
+                raise ValueError(f"{self.name} has no field {name} that can hold {number}")
         raw = self._layout.build({**self.parse(self.reset), **fields})
         described = sum(each.mask for each in self.fields)
         return int.from_bytes(raw) | self.reset & ~described

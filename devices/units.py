@@ -22,8 +22,8 @@ def parse_quantity(text: str, unit: str = "") -> float:
             if spelling and prefix.lower().endswith(spelling.lower()):
                 prefix = prefix[: -len(spelling)]
                 break
-        if unit == "Hz" and prefix == "m":
-            prefix = "M"
+        if unit == "Hz" and prefix in ("m", "g"):
+            prefix = prefix.upper()
         elif prefix not in _POWERS or unit in _NEVER_MEGA:
             prefix = prefix.lower()
         if prefix in _POWERS:
