@@ -134,6 +134,12 @@ class TestRamps:
         bench.play("S 36W A0 03 P\nS 36W 10 19 P\nwait 1s\nS 36W 10 18 P\nS 36W 10 19 P\nwait 1s")
         assert walk(chip)[0] == [1, 2, 3, 2, 1, 0, 1, 2, 3]
 
+    def test_a_brown_out_ends_a_ramp_without_a_fade(self, chip, bench):
+        bench.play("S 36W A0 1F P\nS 36W 10 19 P\nwait 120ms")
+        chip.power_on()
+        bench.play("wait 1s\nS 36W A0 01 P\nS 36W 10 01 P\nwait 1s")
+        assert walk(chip)[0] == [1, 2, 3, 0, 1]
+
     def test_the_meaning_gives_the_ramp_and_its_length(self, bench):
         bench.play("S 36W 10 19 P\nS 36W A0 1F P")
         assert bench.meanings() == [

@@ -89,6 +89,16 @@ class TestLatch:
         assert latched(chip) == (0x11, 0x22, 0x03)
         assert codes(chip) == ["extra-byte"]
 
+    def test_a_probe_after_a_broken_write_is_no_finding(self, chip, bus):
+        bus.play("S 1BW ~101 P\nS 1BW P")
+        assert codes(chip) == ["short-write"]
+
+    def test_a_brown_out_loses_a_held_set(self, chip, bus):
+        bus.play("S 1BW 11 22 03 Sr 36W")
+        chip.power_on()
+        bus.play("P")
+        assert latched(chip) == (0, 0, 0)
+
     def test_loose_bits_after_a_whole_set_do_not_void_it(self, chip, bus):
         bus.play("S 1BW 11 22 03 ~101 P")
         assert latched(chip) == (0x11, 0x22, 0x03)
