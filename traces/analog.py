@@ -25,10 +25,11 @@ class Schmitt:
     def levels(self, volts: Volts) -> NDArray[np.bool_]:
         if not len(volts):
             return np.empty(0, bool)
-        if self.level is None:
-            self.level = bool(volts[0] > (self.falls_below + self.rises_above) / 2)
-        high = volts > self.rises_above
-        decided = np.where(high | (volts < self.falls_below), np.arange(len(volts)), -1)
+        with np.errstate(all="ignore"):  # a sample that is not a number changes nothing
+            if self.level is None:
+                self.level = bool(volts[0] > (self.falls_below + self.rises_above) / 2)
+            high, low = volts > self.rises_above, volts < self.falls_below
+        decided = np.where(high | low, np.arange(len(volts)), -1)
         latest = np.maximum.accumulate(decided)
         levels: NDArray[np.bool_] = np.where(latest < 0, self.level, high[latest])
         self.level = bool(levels[-1])

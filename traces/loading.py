@@ -88,7 +88,10 @@ def _read_sheet(source: Source, threshold: float | None) -> Trace:
         return table
     layout = describe(sheet)
     if layout is None:
-        raise TraceError(f"{source.name}: found no rows of samples. {_advice(source)}")
+        raise TraceError(
+            f"{source.name}: found no rows of samples, which begin with a plain number or date. "
+            + _advice(source)
+        )
     return capture.read(source, layout, threshold)
 
 

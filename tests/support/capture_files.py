@@ -134,7 +134,7 @@ def analog_bin(values, version=0):
 
 
 def table(header, row, samples=SAMPLES, *, every_sample=False):
-    """CSV. `row` is a format with the sample number n, the time t, levels c and d, volts u and v."""
+    """Text. `row` is a format with sample number n, time t, levels c and d, volts u and v."""
     u, v = volts(samples, 0), volts(samples, 1)
     rows = enumerate(samples) if every_sample else [*changes(samples), (len(samples), samples[-1])]
     u, v = [*u, u[-1]], [*v, v[-1]]

@@ -35,6 +35,13 @@ def test_a_few_wild_samples_do_not_move_the_threshold(levels_of):
     assert levels_of(values) == changes(SCL)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_signalling_nan_changes_nothing(saved):
+    members = analog_sr_members(volts(SAMPLES, 0))
+    members["analog-1-1-1"] += bytes.fromhex("01 00 80 7F")
+    assert changes_in(load(saved(members))) == changes(SCL)
+
+
 @pytest.mark.parametrize(("mean", "level"), [(0, 0), (3.3, 1)])
 @pytest.mark.parametrize("noise", [0, 0.08])
 def test_noise_on_a_steady_line_is_no_traffic(levels_of, mean, level, noise):

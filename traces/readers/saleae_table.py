@@ -18,7 +18,7 @@ from .csv.sheet import Sheet, date, number, split
 _T = TypeVar("_T")
 _Cells = dict[str, str]
 
-_FRAME_HEADINGS = {"type", "start_time", "ack", "address"}
+_FRAME_HEADINGS = {"type", "start time", "ack", "address"}
 _BYTE_HEADINGS = {"time", "address", "data", "read/write", "ack/nak"}
 _ESCAPES = {r"\n": 10, r"\t": 9, r"\r": 13, r"\0": 0, "' '": 32, "COMMA": 44}
 _RADIXES = [  # a byte may follow its character in brackets: `A (0x41)`
@@ -48,6 +48,7 @@ def read(source: Source, sheet: Sheet) -> Trace | None:
     """The table in `source`, or None if it has neither table's headings."""
     for index, cells in enumerate(sheet.cells):
         headings = [re.split(r"[\[(]", cell.lower())[0].strip() for cell in cells]
+        headings = [heading.replace("_", " ") for heading in headings]
         has_frames = set(headings) >= _FRAME_HEADINGS
         if not (has_frames or set(headings) >= _BYTE_HEADINGS):
             continue
@@ -177,7 +178,7 @@ class _FrameTable:
             return None
         if len(self._latest) >= CHANNELS.most and bus not in self._latest:
             raise ValueError(f"it names one analyzer more than the limit of {CHANNELS.most:,}")
-        time = self._table.time(cells["start_time"])
+        time = self._table.time(cells["start time"])
         if time < self._latest.get(bus, time):
             raise ValueError("time runs backwards")
         self._latest[bus] = time

@@ -30,6 +30,7 @@ A_ROW_PER_SAMPLE = {
     "sigrok": (SIGROK_COMMENTS + "logic,logic\n", "{c},{d}", SCL_SDA),
     "sigrok trigger": (SIGROK_COMMENTS + "logic,logic,Trigger\n", "{c},{d},0", SCL_SDA),
     "sigrok time": (SIGROK_COMMENTS + "Time,SCL,SDA\n", "{next},{c},{d}", SCL_SDA),
+    "sigrok time resaved": (SIGROK_COMMENTS + "Time,SCL,SDA\n", "{next:.4E},{c},{d}", SCL_SDA),
     "sigrok time from 0": (SIGROK_COMMENTS + "Time,SCL,SDA\n", "{n},{c},{d}", SCL_SDA),
     "sigrok late rate": ("META samplerate: 1000000\nsamples,SCL,SDA\n", "0,{c},{d}", SCL_SDA),
     "sigrok analog": (
@@ -119,6 +120,23 @@ RESAVED = {
 @pytest.mark.parametrize("original", [logic2_csv, sigrok_csv, scope_csv])
 def test_a_resaved_file_gives_the_same_edges(saved, original, way):
     assert changes_in(load(saved(RESAVED[way](original())))) == CHANGES
+
+
+@pytest.mark.parametrize("vendor", ["DSView", "Rigol", "Keysight", "Tektronix"])
+def test_columns_in_reverse_order(saved, vendor):
+    header, row, names = (A_ROW_PER_CHANGE | A_ROW_PER_SAMPLE)[vendor]
+    text = table(header.replace("-1.0E-06,,\n", ""), row, every_sample=vendor in A_ROW_PER_SAMPLE)
+    reverse = cells(lambda row: ",".join(([*row, "", ""][:5])[::-1]))
+    assert changes_in(load(saved(reverse(text))), names) == CHANGES
+
+
+def test_a_deleted_column_does_not_turn_time_into_a_channel(saved):
+    text = table(SIGROK_COMMENTS + "microseconds,logic\n", "{next},{c}", every_sample=True)
+    assert load(saved(text)).channels == ("SCL",)
+
+
+def test_a_spreadsheet_may_put_cells_after_the_sample_rate(saved):
+    assert load(saved(sigrok_csv().replace("1 MHz", "1 MHz,,checked"))).samplerate == 1_000_000
 
 
 def test_times_may_be_negative_with_either_minus_sign(saved):

@@ -19,7 +19,7 @@ _TIME_HEADING = re.compile(
     r"|(?:milli|micro|nano|pico)?seconds?)\s*(?:[\[(].*[\])])?|time[\W_].*",
     re.IGNORECASE,
 )
-_UNIT_CELL = re.compile(r"|\(.*\)|\[.*\]|[mµun]?s|m?v|volts?|seconds?|sequence", re.IGNORECASE)
+_UNIT_CELL = re.compile(r"-?|\(.*\)|\[.*\]|[mµun]?s|m?v|volts?|seconds?", re.IGNORECASE)
 _SECONDS = {"s": 0, "sec": 0, "ms": 3, "us": 6, "µs": 6, "μs": 6, "ns": 9, "ps": 12}
 _SECONDS |= {"second": 0, "millisecond": 3, "microsecond": 6, "nanosecond": 9, "picosecond": 12}
 _VOLTS = {"v": 1.0, "v dc": 1.0, "volt": 1.0, "volts": 1.0, "mv": 1e-3}
@@ -90,14 +90,13 @@ def describe(sheet: Sheet) -> Layout | None:
         return None
 
     above = [cells for cells in sheet.cells[:first] if cells and not _is_bare_time(cells, width)]
-    if len(listed) == width:  # sigrok's list of channels leaves no room for a time column
-        named = [*(above[-1] if above else []), *[""] * width]
-        headings, time_column = listed, None
-        units = [unit * (unit != name) for unit, name in zip(named, listed, strict=False)]
+    if len(listed) == width and (listed in above or not above):  # whatever they are called
+        headings, units, time_column = listed, [""] * width, None
     else:
         headings, units = _headings(above, width)
         time_column = _time_column(headings, units, rows, len(listed))
-    rate = parse_rate(sheet.remark(r"(?:meta )?sample ?rate\s*[:,;\t]") or "")
+    stated = sheet.remark(r"(?:meta )?sample ?rate\s*[:,;\t]") or ""
+    rate = parse_rate(re.split(r'[;\t"]|,(?![0-9])', stated)[0])  # other cells may follow
     has_comma = any("," in cell and number(cell) is not None for row in rows for cell in row)
     return Layout(
         delimiter=sheet.delimiter,
@@ -111,8 +110,7 @@ def describe(sheet: Sheet) -> Layout | None:
 
 
 def _is_data(cells: _Row) -> bool:
-    first = next(filter(None, cells), "")
-    return number(first) is not None or date(first) is not None
+    return _has_value(next(filter(None, cells), ""))
 
 
 def _is_bare_time(cells: _Row, width: int) -> bool:
@@ -126,18 +124,23 @@ def _first_row(table: list[_Row], width: int, listed: list[str]) -> int:
         return first + 1  # headings that happen to be numbers
     if width > 2 and table[first] == [str(index) for index in range(width)]:
         return first + 1
-    # A damaged first row must be refused like any other, not taken for the headings.
-    for place in reversed(range(first)):
+    # Rows begin under the last headings above a typical row. So a line of settings is not taken
+    # for a row, and a damaged first row is refused like any other.
+    full = (n for n, cells in enumerate(table) if _is_data(cells) and len(cells) >= width)
+    values = {n: sum(map(_has_value, table[n])) for n in full}
+    usual = sorted(values.values())[len(values) // 2]
+    typical = next(n for n in values if values[n] >= usual)
+    for place in reversed(range(typical)):
         cells = table[place]
         is_heading = any(map(_TIME_HEADING.fullmatch, cells)) or not any(map(_has_value, cells))
         if len(cells) >= width and (is_heading or cells == listed):
-            after = (n for n in range(place + 1, first) if any(map(_has_value, table[n][1:])))
-            return next(after, first)
+            after = (n for n in range(place + 1, typical) if any(map(_has_value, table[n][1:])))
+            return next(after, typical)
     return first
 
 
 def _has_value(cell: str) -> bool:
-    return number(cell) is not None
+    return number(cell) is not None or date(cell) is not None
 
 
 def _are_samples(table: list[_Row], first: int) -> bool:
@@ -148,13 +151,16 @@ def _are_samples(table: list[_Row], first: int) -> bool:
 def _headings(above: list[_Row], width: int) -> tuple[_Row, _Row]:
     """The row of names and the row of units, padded to `width`. Either may be missing."""
     units: _Row = []
-    if above and all(map(_UNIT_CELL.fullmatch, above[-1][:width])):
+    last = above[-1] if above else []
+    if last and (
+        "sequence" in map(str.lower, last) or all(map(_UNIT_CELL.fullmatch, last[:width]))
+    ):
         names = above[-2] if len(above) > 1 else []
         if len(names) < width or not any(map(_TIME_HEADING.fullmatch, names)):
             names = next((row for row in above if row[0].lower() == "source"), [])  # Siglent
-        units = above[-1]
+        units = last
     else:
-        names = above[-1] if above and len(above[-1]) >= min(width, 2) else []
+        names = last if len(last) >= min(width, 2) else []
     return names + [""] * (width - len(names)), units + [""] * (width - len(units))
 
 
@@ -186,7 +192,7 @@ def _columns(
     for order, place in enumerate(places):
         name, cells = headings[place], [row[place] for row in rows if row[place]]
         values = [number(cell) for cell in cells]
-        if "X" in cells or 2 * values.count(None) > len(values) or not (cells or name):
+        if "X" in cells or 2 * values.count(None) > len(values) or not cells:
             continue  # a bus's decoded values, or somebody's notes
         in_heading = re.search(r"[\[(](\w+)[\])]$", name[-16:])
         unit = units[place] or (in_heading[1] if in_heading else name * (name == "V DC"))
@@ -226,10 +232,11 @@ def _time_base(
     words = re.findall(r"[^\W\d_]+", f"{heading} {units[column].lower()}")
     powers = [_SECONDS.get(word, _SECONDS.get(word.removesuffix("s"))) for word in words]
     power = next((power for power in powers if power is not None), None)
-    counts = [int(cell) for cell in cells if cell.isdecimal() and len(cell) < 19]
+    times = [time for cell in cells if (time := number(cell)) is not None]
+    counts = [int(time) for time in times if time.is_integer() and 0 <= time < 1e18]
     is_sigroks = heading in ("", "time", "samples") or heading.endswith("seconds")
-    if len(counts) >= max(len(cells) - 1, 1) and all(map(_is_whole, cells)):
-        if is_sigroks and len(counts) > 1 and not any(counts):
+    if counts and len(counts) == len(times):
+        if is_sigroks and len(cells) > 1 and set(cells) == {"0"}:
             # sigrok writes only zeros if the rate reaches it late. With `dedup`, time is lost.
             repeats = any(earlier == later for earlier, later in pairwise(rows[:-1]))
             return TimeBase(Clock.ROW, None, rate if repeats else None)
@@ -245,10 +252,6 @@ def _time_base(
     unit = Fraction(1, 10 ** (power or 0))
     is_date = all((number(cell) or 0) * unit >= _DATE_FROM_SECONDS for cell in cells[:2])
     return TimeBase(Clock.DATE if is_date else Clock.SECONDS, column, rate, unit)
-
-
-def _is_whole(cell: str) -> bool:
-    return cell.isdecimal() or number(cell) is None
 
 
 def _unrounded_rate(period: int, power: int) -> Fraction:
