@@ -206,7 +206,7 @@ def test_loose_bits_are_shown_as_they_are(read, make, capture):
     assert report.labels("Bytes")[-1] == "3 loose bits ~101"
     assert report.labels("Bits")[-4:] == ["ACK", "1", "0", "1"]
     report.page.mouse.click(*report.point(1135 * US, "Findings"))
-    assert "STOP after 3 bits" in report.text("#selection")
+    assert report.text("#selection").startswith("loose-bits 0.001135000 s STOP after 3 bits")
 
 
 def test_a_range_keeps_its_own_rows_and_levels(read, make, capture):

@@ -114,7 +114,7 @@ export class Focus {
     const findings = this.#report.findings;
     const later = countThrough(
       findings.map((finding) => finding.time),
-      this.moment,
+      direction > 0 ? this.before : this.now, // those of the selected row come first
     );
     const index = this.finding
       ? findings.indexOf(this.finding) + direction

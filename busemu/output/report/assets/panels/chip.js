@@ -27,7 +27,8 @@ export function chipPanel(chip, focus, opened) {
     ...chip.pins.map((pin) => readingOf(pin, String)),
   ];
   const [state, picture] = chip.screens ? screenAt(chip.screens, focus.now) : [];
-  const legend = chip.registers.some((each) => isAssumed(each, focus)) && "? assumed, not yet seen";
+  const legend =
+    chip.registers.some((each) => isAssumed(each, focus)) && "? marks an assumed value";
   const accessed = focus.row?.chip === chip ? focus.row.register : null;
   const panel = element(
     "section",

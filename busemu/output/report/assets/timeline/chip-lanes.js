@@ -50,7 +50,7 @@ function outputLane(output, chip, report) {
     const text = `${reading(values[0], unit)} throughout`;
     const draw = (painter, top, height) =>
       painter.text(text, painter.width - 8, top + height / 2, { colour: "muted", align: "right" });
-    return { name, height: 18, draw };
+    return { name, detail: output === chip.outputs[0] ? chip.label : "", height: 18, draw };
   }
   const peak = peakOf(output) || 1;
   // Currents of a like size share a scale, so that red, green and blue can be compared.

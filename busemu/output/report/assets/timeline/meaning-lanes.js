@@ -6,26 +6,36 @@ import { walkSpans, walkTimes } from "./spans.js";
 
 const OP_LETTERS = { write: "W", read: "R" };
 
+/** Draws the findings' shapes, the gravest where they crowd. Returns them from left to right. */
+export function drawFindingMarks(painter, report, y, scale = 1) {
+  const gap = 11 * scale;
+  const drawn = [];
+  for (const { severity, findings, times } of report.marks) {
+    const graver = [...drawn];
+    walkTimes(painter, times, gap, (index, x) => {
+      if (graver.some((mark) => Math.abs(mark.x - x) < gap)) return;
+      painter.shape(severity, severity, x + 0.5, y, scale);
+      drawn.push({ finding: findings[index], x });
+    });
+  }
+  return drawn.sort((one, other) => one.x - other.x);
+}
+
 export function findingLane(report, focus) {
-  const times = report.findings.map((finding) => finding.time);
   return {
     name: "Findings",
     height: 22,
     draw(painter, top, height) {
       const y = top + height / 2 + 1;
-      walkTimes(painter, times, 1, (index, x) => {
-        const finding = report.findings[index];
+      const marks = drawFindingMarks(painter, report, y);
+      marks.forEach(({ finding, x }, index) => {
         const { severity, code, message } = finding;
         if (severity === "note" && finding !== focus.finding) return;
-        const room = Math.min(painter.x(times[index + 1] ?? Infinity), painter.width) - x - 22;
-        const labels = [message, [message.slice(0, 24), message.slice(24)], code];
+        const room = (marks[index + 1]?.x ?? painter.width) - x - 22;
+        const labels = [[message.slice(0, 24), message.slice(24)], code];
         const text = room > 30 && painter.fitting(labels, room, "sans");
         if (text) painter.text(text, x + 10, y, { colour: severity, font: "sans" });
       });
-      // The gravest come last, and so lie on top.
-      for (const { severity, times: marks } of report.marks.toReversed()) {
-        walkTimes(painter, marks, 11, (_, x) => painter.shape(severity, severity, x + 0.5, y));
-      }
     },
     probe(time, pixel) {
       for (const { findings, times: marks } of report.marks) {

@@ -3,9 +3,9 @@
 import { byId, oncePerFrame } from "../dom.js";
 import { clamp, countThrough } from "../sorted.js";
 import { peakOf, walkCurve } from "./chip-lanes.js";
+import { drawFindingMarks } from "./meaning-lanes.js";
 import { Painter } from "./painter.js";
 import { followWheel } from "./pointer.js";
-import { walkTimes } from "./spans.js";
 
 const INSET = 8; // pixels at each end, so that what happens first or last is not cut off
 const NARROWEST_WINDOW = 7;
@@ -67,9 +67,7 @@ export class Overview {
     painter.begin(report.start - inset, report.end + inset);
     this.#drawCurrents();
     this.#drawTraffic();
-    for (const { severity, times } of report.marks.toReversed()) {
-      walkTimes(painter, times, 9, (_, x) => painter.shape(severity, severity, x + 1, 7, 0.8));
-    }
+    drawFindingMarks(painter, report, 7, 0.8);
     this.#placeWindow();
   }
 

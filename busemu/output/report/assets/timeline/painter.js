@@ -37,6 +37,7 @@ export class Painter {
     context.setTransform(ratio, 0, 0, ratio, 0, 0);
     context.clearRect(0, 0, width + 1, height + 1);
     context.textBaseline = "middle";
+    context.textRendering = "optimizeSpeed"; // no ligatures, as in page.css
   }
 
   x(time) {
@@ -134,9 +135,10 @@ export class Painter {
       const whole = head + tail.slice(0, room / 3);
       const width = this.measure(whole, font);
       if (width <= room) return whole;
-      let length = Math.floor((whole.length * room) / width) - 1;
-      for (; tail && length >= head.length + 8; length -= 2) {
-        const cut = `${whole.slice(0, length).trimEnd()}…`;
+      // Only between words, since part of a number would read as another.
+      let length = whole.lastIndexOf(" ", (whole.length * room) / width);
+      for (; length >= head.length + 6; length = whole.lastIndexOf(" ", length - 1)) {
+        const cut = `${whole.slice(0, length)} …`;
         if (this.measure(cut, font) <= room) return cut;
       }
     }
@@ -146,7 +148,7 @@ export class Painter {
   /** The first of `labels` that fits, centred in what can be seen from `left` to `right`. */
   label(labels, left, right, y, font = "mono") {
     const [from, to] = [Math.max(left, 0), Math.min(right, this.width)];
-    const room = to - from - (font === "mono" ? 2 : 8);
+    const room = to - from - (font === "mono" ? Math.min((to - from) / 7, 12) : 8);
     const text = room > 5 && this.fitting(labels, room, font);
     if (text) this.text(text, (from + to + this.hairline) / 2, y, { font, align: "center" });
   }

@@ -9,6 +9,7 @@ import { drawCursors, drawMoment, drawRuler, drawSelectedSpan, RULER_HEIGHT } fr
 const SNAP_PIXELS = 7;
 const GROUP_GAP = 3;
 const SHARE_OF_WINDOW = 0.48; // that the lanes aim for, so that the table has room too
+const REST_OF_PAGE = 390; // pixels that the bars and the lists need
 const TWO_LINES = 32; // the height at which a lane's detail goes under its name
 
 export class Timeline {
@@ -64,11 +65,11 @@ export class Timeline {
       painter.horizontal("border", 0, painter.width, first.top - GROUP_GAP);
     }
     this.#drawHover();
+    drawMoment(painter, focus); // under the lanes, or it would hide the edge that it points at
     for (const lane of this.#lanes) {
       lane.draw(painter, lane.top, lane.shownHeight);
       if (lane.value) lane.readout.textContent = lane.value(this.hover?.time ?? focus.moment);
     }
-    drawMoment(painter, focus);
     drawCursors(painter, focus.cursors, report.format);
     this.clock.textContent = report.format.instant(this.hover?.snapped ?? focus.moment);
   }
@@ -88,7 +89,8 @@ export class Timeline {
   #layOut() {
     const total = (lanes) => lanes.reduce((sum, lane) => sum + lane.height, 0);
     const elastic = total(this.#lanes.filter((lane) => lane.edges));
-    const spare = innerHeight * SHARE_OF_WINDOW - RULER_HEIGHT - total(this.#lanes);
+    const room = Math.min(innerHeight * SHARE_OF_WINDOW, innerHeight - REST_OF_PAGE);
+    const spare = room - RULER_HEIGHT - total(this.#lanes);
     const scale = clamp(1 + spare / Math.max(elastic, 1), 0.75, 1.4);
     this.clock = element("span", "lane-value");
     const names = [sized(element("div", "lane-name", "Time", this.clock), RULER_HEIGHT)];
