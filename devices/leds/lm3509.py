@@ -58,7 +58,9 @@ class _Sink:
         self.goal = goal if enabled else 0
         if not enabled:
             self._leg = 0  # fading out does not wait
-        if chip.is_pending(self._step):
+        if self.code == self._leg == self.goal:
+            chip.cancel(self._step)  # what was waiting has been called off
+        elif chip.is_pending(self._step):
             chip.after(max(0, self._stepped_at + chip.step_time - chip.now), self._step)
             chip.sync()
         else:
@@ -106,7 +108,7 @@ class LM3509(RegisterChip):
         self.step_time = _STEP_NS[0]
         self._main, self._sub = _Sink(self, "MAIN"), _Sink(self, "SUB")
         self._amperes = [192 * 1.244 / r_set * percent / 100 for percent in PERCENT]
-        self._hot = False
+        self._hot = self._write_lost = False
         self._data_bytes = 0
 
     # The bus.
@@ -116,12 +118,13 @@ class LM3509(RegisterChip):
         self._data_bytes = 0
 
     def write_register(self, register: Register, value: int, mask: int) -> None:
-        if not self._in_reset:
+        self._write_lost = self._in_reset  # judged first, since a write to GPIO can change it
+        if not self._write_lost:
             super().write_register(register, value, mask)
 
     def on_register_write(self, register: Register, value: int) -> str | None:
         self._count_data_byte(register)
-        if self._in_reset:
+        if self._write_lost:
             self.report("held-in-reset", "RESET is low: the write is lost")
             return None
         ramps = self._update()

@@ -130,6 +130,11 @@ class TestRamps:
         bench.play("S 36W A0 03 P\nS 36W 10 19 P\nS 36W A0 1F P\nS 36W A0 02 P\nwait 5s")
         assert walk(chip)[0] == [1, 2, 3, 2]
 
+    def test_with_the_waiting_target_called_off_the_next_starts_at_once(self, chip, bench):
+        bench.play("S 36W A0 02 P\nS 36W 10 19 P\nS 36W A0 09 P\nwait 60ms")
+        bench.play("S 36W A0 02 P\nS 36W A0 01 P")
+        assert walk(chip)[0] == [1, 2, 1]
+
     def test_a_fade_out_ends_before_the_output_rises_again(self, chip, bench):
         bench.play("S 36W A0 03 P\nS 36W 10 19 P\nwait 1s\nS 36W 10 18 P\nS 36W 10 19 P\nwait 1s")
         assert walk(chip)[0] == [1, 2, 3, 2, 1, 0, 1, 2, 3]
@@ -182,9 +187,13 @@ class TestResetAndGpio:
         chip.pins["RESET"] = outside
         assert chip.pins["RESET"] == level
 
-    def test_leaving_a_low_output_for_reset_mode_resets_nothing(self, bench):
+    def test_leaving_a_low_output_for_reset_mode_resets_nothing(self, chip, bench):
         bench.play("S 36W A0 05 P\nS 36W 80 03 P\nS 36W 80 00 P")
-        assert bench.read(BMAIN) == 0xE5
+        assert (bench.read(BMAIN), chip.pins["RESET"], codes(chip)) == (0xE5, 1, [])
+
+    def test_returning_to_reset_mode_with_the_pin_held_low_resets(self, chip, bench):
+        bench.play("S 36W A0 05 P\nS 36W 80 01 P\npin RESET 0\nS 36W 80 00 P")
+        assert (bench.read(BMAIN), codes(chip)) == (0xE0, [])
 
 
 def test_thermal_shutdown(chip, bench):
@@ -253,6 +262,10 @@ class Machine(RuleBasedStateMachine):
     @rule(register=st.sampled_from([BMAIN, BSUB]), value=st.integers(0, 255))
     def brightness(self, register, value):
         self.write(register, value)
+
+    @rule(value=st.integers(0, 7))
+    def gpio(self, value):
+        self.write(GPIO, value)
 
     @rule(register=st.sampled_from([GP, GPIO, 0x11]), value=st.integers(0, 255))
     def any_write(self, register, value):
