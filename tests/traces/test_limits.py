@@ -126,3 +126,8 @@ def test_an_export_that_would_be_huge_is_refused(saved, tmp_path, name, seconds,
     with pytest.raises(TraceError, match=message):
         trace.save(tmp_path / name, samplerate=1e6)
     assert [path.name for path in tmp_path.iterdir()] == ["capture"]
+
+
+def test_a_csv_may_have_under_2000_lines_above_its_rows(saved):
+    assert load(saved("# remark\n" * 1990 + logic2_csv())).channels == ("SCL", "SDA")
+    assert "found no rows of samples" in refusal(saved("# remark\n" * 2000 + logic2_csv()))

@@ -6,7 +6,9 @@ from pathlib import Path
 import pytest
 from capture_files import logic2_csv, sigrok_csv, sr_members, vcd, zipped
 from capture_signals import CHANGES, SAMPLES, changes, changes_in, refusal, until_error
+from click.testing import CliRunner
 
+from busemu.cli import cli
 from busemu.traces import TraceError, load
 
 
@@ -105,3 +107,11 @@ def test_an_unknown_channel_is_answered_with_the_known_ones(saved):
 def test_channels_take_their_bits_in_the_order_asked(saved):
     swapped = [(n, word >> 1 | (word & 1) << 1) for n, word in CHANGES]
     assert changes_in(load(saved(sr_members())), ["SDA", 0]) == swapped
+
+
+@pytest.mark.parametrize("arguments", [["info"], ["decode"], ["decode", "--scl", "none"]])
+def test_a_channels_name_cannot_steer_the_terminal(saved, arguments):
+    path = saved(sr_members(probes={1: "\x1b[2Jone", 2: "two"}))
+    output = CliRunner().invoke(cli, [*arguments, str(path)], color=True).output
+    assert r"\x1b[2Jone" in output
+    assert "\x1b[2J" not in output

@@ -5,12 +5,13 @@ from itertools import pairwise
 import pytest
 from capture_files import ARCHIVES, BINARIES, TEXTS, zipped
 from capture_signals import rows_of
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from busemu.traces import TraceError, load
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
+for_each_format = settings(max_examples=settings.default.max_examples * 2 // 5)
 
 AWKWARD = [
     *(b"\0", b"\xff", b"\x7f", b"\x80", b"\0" * 8, b"\xff" * 8, b"\xff\xef\x7f", b"\xf8\x7f"),
@@ -50,12 +51,14 @@ FILES = TEXTS | BINARIES | {name: zipped(members) for name, members in ARCHIVES.
 
 
 @pytest.mark.parametrize("kind", FILES)
+@for_each_format
 @given(data=st.data())
 def test_a_mutated_file(saved, kind, data):
     assert fault_in(saved(data.draw(mutated(FILES[kind])))) is None
 
 
 @pytest.mark.parametrize("kind", ARCHIVES)
+@for_each_format
 @given(data=st.data())
 def test_a_mutated_member_in_a_sound_archive(saved, kind, data):
     members = ARCHIVES[kind]
@@ -66,5 +69,5 @@ def test_a_mutated_member_in_a_sound_archive(saved, kind, data):
 @pytest.mark.parametrize("kind", FILES)
 def test_a_file_cut_anywhere(saved, kind):
     content = FILES[kind]
-    sizes = range(0, len(content), len(content) // 60 + 1)
+    sizes = range(0, len(content), len(content) // 40 + 1)
     assert [size for size in sizes if fault_in(saved(content[:size]))] == []

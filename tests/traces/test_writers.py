@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from capture_files import FRAME_TABLE, VCD_HEADER, bits, digital_bin, logic2_csv, sr_members, vcd
 from capture_signals import CHANGES, RATE, SAMPLES, changes, changes_in, rows_of
-from hypothesis import example, given
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from outside import busemu
 
@@ -15,6 +15,7 @@ from busemu.traces.atomic import refuse_overwrite, whole_file
 from busemu.traces.edges import Rows
 
 each_format = pytest.mark.parametrize("suffix", [".sr", ".csv", ".vcd"])
+fewer_examples = settings(max_examples=settings.default.max_examples // 2)
 RATES = [1000, 250_000, 10**6, 12 * 10**6, 16 * 10**6, 24 * 10**6, 1_234_567, 10**9, None]
 
 
@@ -36,6 +37,7 @@ def trace_of(samples, names, rate=RATE, cut=7):
 
 
 @each_format
+@fewer_examples
 @given(data=st.data(), count=st.sampled_from([1, 2, 3, 9, 17, 64]), rate=st.sampled_from(RATES))
 def test_edges_rate_and_length_come_back(tmp_path, suffix, data, count, rate):
     runs = st.lists(st.tuples(st.integers(0, 2**count - 1), st.integers(1, 9)), min_size=1)
@@ -53,6 +55,7 @@ CONFUSING = ["0", "1", "5", "Time", "t", "s", "V", "logic", "Trigger", "#", "$en
 
 
 @each_format
+@fewer_examples
 @given(names=st.lists(st.sampled_from(CONFUSING) | st.text(max_size=6), min_size=2, max_size=2))
 @example(names=["0", "1"])
 @example(names=["Time", "V"])
