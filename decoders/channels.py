@@ -54,7 +54,8 @@ class Wiring:
                 phrases.append(f"{bus} on {wires}" + (f" ({how})" if how else ""))
         side = [pin for pin in self.pins if pin.channel not in (self.cs_clock or ())]
         if side and self.trace.source:
-            wires = ", ".join(dict.fromkeys(f"{pin.pin}={names[pin.channel]}" for pin in side))
+            pairs = dict.fromkeys((pin.pin, names[pin.channel]) for pin in side)
+            wires = ", ".join(pin if pin == name else f"{pin}={name}" for pin, name in pairs)
             phrases.insert(0, f"Pins {wires}")
         return phrases
 

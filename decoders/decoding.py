@@ -10,6 +10,7 @@ from busemu.devices.i2c_chip import address_text, refuse_shared_addresses
 from busemu.devices.units import si
 from busemu.traces import Edges, Trace, TraceError
 
+from .annotation import protocol
 from .annotation.annotator import Annotator
 from .annotation.replay import Replay, Stimulus
 from .channels import ChannelChooser
@@ -173,6 +174,9 @@ class Decoding:
         if self._annotator:
             self._annotator.expect(stimuli, aside)
             return self._annotator.feed(transactions)
+        for transaction in transactions:  # a bare format may have no place for the bits themselves
+            if any(message.loose for message in transaction.messages):
+                transaction.findings += protocol.violations(transaction, pec=False)
         return iter(
             sorted([*transactions, *aside], key=lambda r: r.start) if aside else transactions
         )

@@ -22,7 +22,8 @@ def decode(capture: str, devices: tuple[str, ...], **flags: Any) -> None:
     """
     printer = printing.Printer.take(flags)
     built = options.Devices.build(devices, [capture])
-    decoding = options.open_capture(capture, built.chips, flags, printer.settings(bool(devices)))
+    settings = printer.settings(judged=bool(devices) or flags["pec"])
+    decoding = options.open_capture(capture, built.chips, flags, settings)
     with console.results(printer.output, [capture]) as out:
         printer.print(decoding, out)
     for saved in built.save_images():

@@ -66,8 +66,10 @@ def _description(name: str) -> Iterator[str]:
 def _place(chip: Chip) -> str:
     if not isinstance(chip, I2CChip):
         return "CS/CLOCK"
-    addresses = chip.ADDRESSES or [chip.address]
-    return "-".join(f"0x{address:02X}" for address in sorted({addresses[0], addresses[-1]}))
+    starts, size = sorted(chip.ADDRESSES or [chip.address]), len(chip.addresses)
+    if len(starts) * size == starts[-1] + size - starts[0] > 1:
+        return f"0x{starts[0]:02X}-0x{starts[-1] + size - 1:02X}"
+    return ", ".join(f"0x{address:02X}" for address in starts)
 
 
 def _summary(chip: Chip) -> str:

@@ -53,7 +53,7 @@ def emulate(ctx: click.Context, /, script: str, devices: tuple[str, ...], **flag
             failures.append(f"{line.place}{error.strerror}")
     trace = replace(board.trace(), name=name)
     with console.results(printer.output) as out:
-        printer.print(board.decoding(trace, printer.settings(has_chips=True)), out)
+        printer.print(board.decoding(trace, printer.settings(judged=True)), out)
     virtual.finish(board, built, flags)
     for failure in failures:
         console.notice(failure, label="failed")

@@ -81,10 +81,10 @@ class Printer:
             name, output, given["addresses"], start, stop, given["events"], not given["no_fold"]
         )
 
-    def settings(self, has_chips: bool) -> Settings:
-        """What the decoder has to work out for this format."""
+    def settings(self, judged: bool) -> Settings:
+        """What the decoder has to work out for this format. `judged`: chips or PEC, in any."""
         return Settings(
-            annotate=has_chips or self.format not in _BARE,
+            annotate=judged or self.format not in _BARE,
             pin_events=self.events and self.format in ("wire", "json"),
             history=self.format == "html",
         )

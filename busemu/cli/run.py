@@ -68,7 +68,7 @@ def run(ctx: click.Context, /, command: tuple[str, ...], number: int, **flags: A
 
     child = Command()
     is_running = partial(child.runs_after, _LOG_SECONDS)
-    decoding = board.decoding(clock.stream(node.path, is_running), printer.settings(True))
+    decoding = board.decoding(clock.stream(node.path, is_running), printer.settings(judged=True))
     log = console.results(printer.output) if printer.output else nullcontext(sys.stderr)
     with node, log as out:
         try:

@@ -85,5 +85,6 @@ def _access(message: Message, chip: I2CChip | None, text: str) -> Access:
 
 
 def _without_effect(message: Message) -> str:
-    data = message.data
-    return f"{data.hex(' ').upper()}: no effect yet" if data else "no data: a probe"
+    if data := message.data:
+        return f"{data.hex(' ').upper()}: no effect yet"
+    return "no whole byte" if message.loose else "no data: a probe"
