@@ -11,7 +11,7 @@ SEEDS = range(20)
 def main() -> int:
     root = Path(__file__).parents[1]
     sys.path += [str(root / "tests/support"), str(root / "examples/drivers")]
-    settings.register_profile("bench", deadline=None, database=None)
+    settings.register_profile("bench", deadline=None, database=None, phases=["generate", "shrink"])
     settings.load_profile("bench")
     from planted import BUGS, hunt  # only now: a test takes its settings as it is defined
 

@@ -1,8 +1,11 @@
 """Faults, legal timings, and fresh buses that have them."""
 
-from collections.abc import Iterable, Mapping
+from bisect import bisect_right
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields
-from typing import Any
+from itertools import product
+from statistics import fmean
+from typing import Any, TypeVar
 
 from hypothesis import strategies as st
 
@@ -14,19 +17,19 @@ from ..emulator.timing import Timing
 from ..faults import KINDS, Fault, I2CFault, PulseFault
 from ..testing import new_bus
 
+_T = TypeVar("_T")
 _GROUPS: Mapping[str, Iterable[str]] = {
     "i2c": [name for name, kind in KINDS.items() if issubclass(kind, I2CFault)],
     "cs-clock": [name for name, kind in KINDS.items() if issubclass(kind, PulseFault)],
     "reported": ("nack", "stretch", "timeout", "arbitration", "controller-reset"),
 }
-# How much traffic there will be is not known as a fault is drawn. So each first guesses a length,
-# mostly a short one, and then falls anywhere within it.
-_LENGTHS = (4, 4, 8, 8, 16, 32, 128, 512, 4096)
-_DETAILS: Mapping[str, st.SearchStrategy[Any]] = {
-    "bit": st.integers(0, 8),
-    "line": st.sampled_from(["sda", "scl"]),
-    "width": st.sampled_from([100e-9, 20e-9, 200e-9]),
-}
+# How much traffic there will be is not known as a fault is drawn. So places are spread as if it
+# were any of these lengths, each as likely.
+_LENGTHS = (4, 4, 4, 8, 16, 16, 32, 64, 256, 4096)
+_STEPS = 256
+_SHARES = st.integers(0, _STEPS - 1).map(lambda step: step / _STEPS)
+_ABSENT = 0.15
+_SPIKES = list(product((100e-9, 20e-9, 200e-9), ("sda", "scl")))
 _DURATION_FACTORS = (1, 0.01, 0.1, 10, 100)
 
 
@@ -51,24 +54,47 @@ def faults(
     if within is not None and within < 1:
         raise ValueError(f"within must be 1 or more, not {within}")
     chosen = [kind for name, kind in KINDS.items() if name in names]
-    lengths = _LENGTHS if within is None else (within,)
-    return st.lists(_fault(chosen, lengths), min_size=min_size, max_size=max_size)
+    if not 0 <= min_size <= max_size:
+        raise ValueError(f"min_size must be from 0 to max_size, {max_size}, not {min_size}")
+    return _faults(chosen, _LENGTHS if within is None else (within,), min_size, max_size)
 
 
 @st.composite
-def _fault(draw: st.DrawFn, kinds: list[type[Fault]], lengths: tuple[int, ...]) -> Fault:
-    kind = draw(st.sampled_from(kinds))
-    place, *details = fields(kind)
-    values: dict[str, Any] = {}
-    values[place.name] = draw(st.sampled_from(range(draw(st.sampled_from(lengths)))))
-    for detail in details:
-        if detail.name in _DETAILS:
-            values[detail.name] = draw(_DETAILS[detail.name])
-        elif isinstance(usual := detail.default, float):
-            values[detail.name] = draw(
-                st.sampled_from([round(usual * factor, 9) for factor in _DURATION_FACTORS])
-            )
-    return kind(**values)
+def _faults(
+    draw: st.DrawFn, kinds: list[type[Fault]], lengths: Sequence[int], least: int, most: int
+) -> list[Fault]:
+    # Hypothesis spends most examples on copying one draw over another. In a list of faults that
+    # only repeats one. Among four like draws for each, it makes a new one.
+    found = []
+    for slot in range(most):
+        which, where, bit, variant = (draw(_SHARES) for _ in range(4))
+        absent = _ABSENT if slot < most - least else 0
+        if which >= absent:
+            place = _place(where + variant / _STEPS, lengths)
+            kind = _at(kinds, (which - absent) / (1 - absent))
+            found.append((place, _fault(kind, place, _at(range(9), bit), variant)))
+    return [fault for _, fault in sorted(found, key=lambda each: each[0])]
+
+
+def _at(choices: Sequence[_T], share: float) -> _T:
+    return choices[int(share * len(choices))]
+
+
+def _place(share: float, lengths: Sequence[int]) -> int:
+    """The place that has this share of all faults before it."""
+
+    def share_through(place: int) -> float:
+        return fmean([min((place + 1) / length, 1) for length in lengths])
+
+    return bisect_right(range(max(lengths)), share, key=share_through)
+
+
+def _fault(kind: type[Fault], place: int, bit: int, variant: float) -> Fault:
+    width, line = _at(_SPIKES, variant)
+    duration = round(getattr(kind, "duration", 0) * _at(_DURATION_FACTORS, variant), 9)
+    values = {"byte": place, "pulse": place, "bit": bit}
+    details: dict[str, Any] = {**values, "width": width, "line": line, "duration": duration}
+    return kind(**{each.name: details[each.name] for each in fields(kind) if each.name in details})
 
 
 @st.composite

@@ -7,7 +7,7 @@ from typing import TypeVar
 
 T = TypeVar("T")
 Pin = Callable[..., object]  # as machine.Pin in open-drain mode: pin(0), pin(1), pin()
-TRIES = 8
+TRIES = 12  # one fault can cost three: the failure, a stuck bus, and a chip that is then busy
 
 
 def clear_bus(scl: Pin, sda: Pin) -> None:

@@ -9,7 +9,7 @@ from busemu.devices import LM3509
 
 @given(
     codes=st.lists(st.integers(1, 31), min_size=3, max_size=5),
-    faults=strategies.faults(["nack", "brown-out"]),
+    faults=strategies.faults(["nack", "brown-out"], within=40),
 )
 def test_the_backlight_is_on_after_every_call(codes, faults):
     chip = LM3509()

@@ -33,7 +33,9 @@ def test_faults_land_on_short_traffic_and_on_long():
 
 def test_within_bounds_the_places_and_every_kind_comes():
     found = [
-        f for some in drawn(strategies.faults(list(KINDS), min_size=20, max_size=20, within=5)) for f in some
+        f
+        for some in drawn(strategies.faults(list(KINDS), min_size=20, max_size=20, within=5))
+        for f in some
     ]
     assert {fault.kind for fault in found} == set(KINDS)
     assert {getattr(fault, "byte", 0) for fault in found} == set(range(5))
