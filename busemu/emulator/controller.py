@@ -3,6 +3,9 @@
 Between calls inside a transaction, SCL is low and fell 50 ns ago.
 """
 
+from functools import cache
+from itertools import accumulate
+
 from ..devices.units import SECOND, si
 from .board import SPIKE_NS, Board, nanoseconds
 from .errors import (
@@ -19,7 +22,12 @@ from .timing import Timing
 from .wires import CONTROLLER, FAULT, TARGET
 
 _CLEAR_CLOCKS = 9
-_BITS = [tuple(word >> shift & 1 for shift in range(8, -1, -1)) for word in range(512)]
+
+
+@cache
+def _changes(levels: int) -> tuple[int, ...]:
+    """Of eleven levels in a row, highest bit first, the steps from 0 to 9 that change the level."""
+    return tuple(step for step in range(10) if (levels ^ levels >> 1) >> 9 - step & 1)
 
 
 class Controller:
@@ -34,6 +42,7 @@ class Controller:
         self._start_hold = nanoseconds(timing.start_hold)
         self._start_setup = nanoseconds(timing.start_setup)
         self._stop_setup = nanoseconds(timing.stop_setup)
+        self._clock_edges = [*accumulate([self._low, self._high] * 9, initial=-SPIKE_NS)][1:]
 
     @property
     def holds_bus(self) -> bool:
@@ -179,33 +188,24 @@ class Controller:
     def _quick_byte(self, word: int) -> int:
         """Nine times `bit`, for when nothing else is due: the same edges, with no event queue."""
         board, port, scl, sda = self._board, self._port, self._scl, self._sda
-        rise, fall = port.rise, port.fall
-        clock_edge, data_edge = scl.toggles.append, sda.toggles.append
-        to_rise, high = self._low - SPIKE_NS, self._high
-        now, level, seen = board.now, sda.level, 0
-        if sda.toggles and sda.toggles[-1] == now:  # the chip has just moved it
-            sda.toggles.pop()
-            level ^= 1
-        for bit in _BITS[word]:
-            if bit & port.out != level:
-                level ^= 1
-                data_edge(now)
-            now += to_rise
-            clock_edge(now)
-            rise(level)
-            seen = seen << 1 | level
-            board.now = now = now + high
-            clock_edge(now)
-            fall()
-            now += SPIKE_NS
-        scl.since, board.now = board.now, now
-        sda.level = port.seen_sda = level
+        began, period = board.now, self._low + self._high
+        board.now += 8 * period - SPIKE_NS
+        value = port.eight_clocks(word >> 1)
+        answer = word & port.out & 1
+        port.rise(answer)
+        scl.since = board.now = board.now + period
+        port.fall()
+        board.now += SPIKE_NS
+        seen, left = value << 1 | answer, word & port.out & 1
+        if board.records:
+            levels = sda.level << 10 | seen << 1 | left
+            if sda.toggles and sda.toggles[-1] == began:  # the chip has just moved it
+                sda.toggles.pop()
+                levels ^= 1 << 10
+            scl.toggles.extend([began + delay for delay in self._clock_edges])
+            sda.toggles.extend([began + period * place for place in _changes(levels)])
+        sda.level = port.seen_sda = left
         sda.pulls = (0 if word & 1 else CONTROLLER) | (0 if port.out else TARGET)
-        if word & port.out & 1 != level:  # the chip lets go of its acknowledge, or begins a byte
-            sda.level = port.seen_sda = level ^ 1
-            data_edge(now)
-        if not board.records:
-            del scl.toggles[:], sda.toggles[:]
         if port.stretch:
             port.drive()
         return seen

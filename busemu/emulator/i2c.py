@@ -95,7 +95,7 @@ class I2CBus(Bus):
         """START, the address, the bytes, and STOP unless the bus is to stay held.
 
         Raises `AddressNackError` or `DataNackError`, after a STOP, and any other `BusError`.
-        Address 0 is the general call. One above 0x7F has ten bits.
+        Address 0 is the general call. One above 0xFF, or a 10-bit chip's, has ten bits.
         """
         payload = as_bytes(data)
         self.controller.address(address, False, self._is_ten_bit(address, ten_bit))

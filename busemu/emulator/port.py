@@ -108,6 +108,12 @@ class Port:
         else:
             self._next_byte()
 
+    def eight_clocks(self, value: int) -> int:
+        """Eight times `rise` and `fall`, ending now. Returns the byte as the chips left it."""
+        self._shift, self.bits = value & self._sending, 8
+        self._acknowledge()
+        return self._shift
+
     def drop(self, chip: I2CChip) -> None:
         """The chip has lost track of the message, as in a brown-out."""
         if chip in self._selected:
