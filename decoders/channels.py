@@ -218,6 +218,8 @@ class ChannelChooser:
             for pin in chip.PINS:
                 names = [f"{chip.label}.{pin.name}", f"{chip.name}.{pin.name}", pin.name]
                 keys = [key for name in names for key in given if key.casefold() == name.casefold()]
+                if keys and pin.output:
+                    self.notices.append(f"{pin.name} is an output, which no model reads: ignored")
                 if keys:
                     unused.pop(keys[0].casefold(), None)
                     channel: int | None = trace.index(given[keys[0]])

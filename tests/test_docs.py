@@ -70,6 +70,15 @@ def test_every_finding_code_is_listed_with_its_cause():
     raised = set(re.findall(r'(?:Finding|report)\(\s*"([\w-]+)"', code))
     assert len(raised) > 20
     assert raised <= set(CAUSES) == listed("findings.md")
+    page = (REPOSITORY / "docs/findings.md").read_text("utf-8")
+    assert [cause for cause in CAUSES.values() if f"| {cause} |" not in page] == []
+
+
+def test_the_architecture_page_names_files_that_exist():
+    page = (REPOSITORY / "docs/architecture.md").read_text("utf-8")
+    paths = re.findall(r"`(\w+/[\w/]+\.py)`", page)
+    assert len(paths) > 5
+    assert [path for path in paths if not (REPOSITORY / path).exists()] == []
 
 
 def test_every_fault_is_listed():

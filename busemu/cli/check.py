@@ -11,7 +11,7 @@ import click
 from ..decoders.checks.checking import Checking
 from ..decoders.checks.codes import CAUSES
 from ..decoders.checks.difference import differences
-from ..decoders.checks.timing import MODES
+from ..decoders.checks.timing import MODES, PARAMETERS
 from ..decoders.decoding import Settings
 from ..output import verdicts
 from ..output.machine import finding_object
@@ -19,8 +19,6 @@ from ..output.text import Painter, Table
 from ..traces import TraceError
 from ..traces.text import printable
 from . import console, options, printing
-
-_PARAMETERS = (*MODES["standard"], "fCLOCK", "tCS")
 
 
 def _codes(ctx: click.Context, param: click.Parameter, texts: Iterable[str]) -> list[str]:
@@ -123,7 +121,7 @@ def check(
         raise click.UsageError("an html report shows one capture. Check them one at a time")
     if name != "html" and (flags["start"], flags["stop"]) != (None, None):
         raise click.UsageError("--from and --to choose what an html report shows. Add -o FILE.html")
-    known = {each.casefold() for each in (*CAUSES, *_PARAMETERS)}
+    known = {each.casefold() for each in (*CAUSES, *PARAMETERS)}
     for code in flags["ignore"]:
         if code.casefold() not in known:
             console.notice(f"--ignore {code} is none of busemu's own codes or timing parameters")

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from xml.etree import ElementTree
 
 from ..decoders import Finding, Severity
@@ -134,10 +135,8 @@ def junit(results: Iterable[tuple[str, Tally | str]], strict: bool) -> str:
             case = ElementTree.SubElement(suite, "testcase", classname=name, name=title)
             detail = ElementTree.SubElement(case, "system-out")
             if fails(group.severity, strict):
-                detail.tag, detail.attrib = (
-                    "failure",
-                    {"message": printable(group.examples[0].message)},
-                )
+                detail.tag = "failure"
+                detail.set("message", printable(group.examples[0].message))
             detail.text = "\n".join(group.lines(timed=True))
         for key, tag in (("tests", "testcase"), ("failures", "*/failure"), ("errors", "*/error")):
             suite.set(key, str(len(suite.findall(tag))))
@@ -161,7 +160,7 @@ def difference_lines(
                 )
             if more := len(records[_SHOWN_RECORDS:]):
                 yield f"{paint(sign, colour)} {table.note(f'... and {more} more')}"
-        for _, explanation in zip(range(_SHOWN_RECORDS), difference.explanations(), strict=False):
+        for explanation in islice(difference.explanations(), _SHOWN_RECORDS):
             yield f"  {printable(explanation)}"
         yield ""
     shown = f", of which the first {most} are shown" if len(found) > most else ""

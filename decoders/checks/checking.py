@@ -3,11 +3,9 @@
 from collections.abc import Callable, Collection, Iterator
 
 from busemu.devices.journal import Finding
-from busemu.traces import Edges
 
 from ..channels import NoTrafficError
 from ..decoding import Decoding
-from ..i2c.framer import Framed
 from ..records import Record
 from .stuck import StuckCheck
 from .timing import Measurement, TimingCheck
@@ -31,12 +29,10 @@ class Checking:
         self.own_findings: list[Finding] = []  # those that no record carries
         self._ignore, self._on_record = {each.casefold() for each in ignore}, on_record
         self._timing = self._stuck = None
-        self._start: int | None = None
         if decoding.trace.period and not decoding.trace.read_table:
             self._timing = TimingCheck(decoding, decoding.trace.period, mode)
             self._stuck = StuckCheck(decoding.trace.period)
-            decoding.edge_observers.append(self._note_start)
-            decoding.i2c_observers.append(self._watch_lines)
+            decoding.i2c_observers.append(self._stuck.feed)
 
     def __iter__(self) -> Iterator[Finding]:
         try:
@@ -71,11 +67,3 @@ class Checking:
 
     def _counts(self, finding: Finding) -> bool:
         return self._ignore.isdisjoint((finding.code, (finding.parameter or "").casefold()))
-
-    def _note_start(self, chunk: Edges) -> None:
-        if self._start is None:
-            self._start = chunk.start
-
-    def _watch_lines(self, framed: Framed) -> None:
-        if self._stuck:
-            self._stuck.feed(framed, self._start or 0)

@@ -61,6 +61,7 @@ class I2CMeter:
     def feed(self, framed: Framed) -> None:
         if past := self._past:
             framed = Framed(
+                framed.origin,
                 past.lines.then(framed.lines),
                 np.concatenate((past.conditions, framed.conditions)),
                 np.concatenate((past.is_start, framed.is_start)),

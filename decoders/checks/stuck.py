@@ -23,7 +23,7 @@ class StuckCheck:
         self._clock_low = 0
         self.findings: list[Finding] = []
 
-    def feed(self, framed: Framed, start: int) -> None:
+    def feed(self, framed: Framed) -> None:
         scl, sda = framed.lines.scl, framed.lines.sda
         ticks = np.sort(np.concatenate((scl.toggles, sda.toggles)), kind="stable")
         if self._quiet_since is not None:  # lines that are low from the start are not powered yet
@@ -46,25 +46,21 @@ class StuckCheck:
         if len(scl.toggles) > 2:
             self._clock_low = int(np.diff(scl.toggles[-3:]).min())
         if framed.lines.final:
-            self._judge_end(framed, start)
+            self._judge_end(framed)
 
-    def _judge_end(self, framed: Framed, start: int) -> None:
+    def _judge_end(self, framed: Framed) -> None:
         lines = framed.lines
         clock_low, data_low = not lines.scl.last_level, not lines.sda.last_level
         never_moved = self._quiet_since is None
-        since = start if self._quiet_since is None else self._quiet_since
+        since = framed.origin if self._quiet_since is None else self._quiet_since
         suspect = max(ticks_under(_SUSPECT_SECONDS, self._period), _SUSPECT_LOWS * self._clock_low)
         if not (clock_low or data_low) or (lines.until - since < suspect and not never_moved):
             return
         if not clock_low:  # clocking, as in a bus clear, has not freed SDA
-            since = start if self._sda_since is None else self._sda_since
-        what = (
-            "SCL and SDA stay"
-            if clock_low and data_low
-            else "SCL stays"
-            if clock_low
-            else "SDA stays"
-        )
+            since = framed.origin if self._sda_since is None else self._sda_since
+        what = f"{'SCL' if clock_low else 'SDA'} stays"
+        if clock_low and data_low:
+            what = "SCL and SDA stay"
         switched_off = clock_low and data_low and not never_moved
         switched_off &= framed.phases[-1] == Phase.IDLE or self._sda_since == since
         sure = (lines.until - since >= self._long or never_moved) and not switched_off

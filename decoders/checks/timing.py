@@ -32,7 +32,7 @@ MODES: Mapping[str, Mapping[str, float]] = {
     "fast": {**FAST_MODE, "tHD;DAT": 0},
     "fast-plus": _mode(clock=1e6, low=500, high=260, start_setup=260, setup=50),
 }
-_PARAMETERS = (*MODES["standard"], "fCLOCK", "tCS")
+PARAMETERS = (*MODES["standard"], "fCLOCK", "tCS")
 _OVERSPEED = 1.1  # a clock this little too fast for a mode still means that mode
 
 
@@ -99,7 +99,7 @@ class TimingCheck:
         for table in (*MODES.values(), *self._chips.values()):
             for name, limit in table.items():
                 limits[name][ticks_under(_shortest(name, limit), period)] = 0
-        self._measures = {name: Measure(limits[name]) for name in _PARAMETERS}
+        self._measures = {name: Measure(limits[name]) for name in PARAMETERS}
         self._i2c = I2CMeter(self._measures)
         self._cs_clock: CsClockMeter | None = None
         self._grid = RateEstimator(period)

@@ -35,6 +35,7 @@ class Phase(IntEnum):
 class Framed:
     """A stretch of filtered lines with its conditions, for the checks to measure."""
 
+    origin: int  # the tick at which the capture begins
     lines: Lines
     conditions: Ticks
     is_start: Mask
@@ -89,7 +90,7 @@ class I2CDecoder:
         if glitch is None:
             self._filters.append(AdaptiveFilter(self._spikes))
         self._builder = Builder()
-        self._position = start
+        self._origin = self._position = start
         self._waiting: Lines | None = None
         self._bits = _Bits(NO_TICKS, NO_TICKS, np.empty(0, bool))  # of an unfinished byte
         self._pulse: tuple[int, bool] | None = None  # a rise and its bit, while SCL stays high
@@ -135,7 +136,7 @@ class I2CDecoder:
         bits = self._bits.then(self._new_bits(lines, counts[which]))
         phases = self._build(bits, ticks, is_start)
         for observer in self._observers:
-            observer(Framed(lines, ticks, is_start, np.array(phases, np.int8)))
+            observer(Framed(self._origin, lines, ticks, is_start, np.array(phases, np.int8)))
 
     def _conditions(self, lines: Lines, ahead: Lines, counts: Ticks) -> Ticks:
         """Which toggles of SDA are a START or STOP."""

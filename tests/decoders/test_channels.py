@@ -96,3 +96,9 @@ def test_cs_and_clock_are_found_by_their_traffic(tmp_path):
     decoded = busemu.decode(tmp_path / "led.vcd", ["ncp5008"])
     assert wires(decoded) == ["pulses 3", "pulses 7"]
     assert "CS=D2, CLOCK=D0 (found from the traffic)" in str(decoded)
+
+
+def test_a_channel_given_for_an_output_pin_is_not_ignored_silently():
+    trace = mixed(["SCL", "SDA", "D2"], draw("S 48W A 00 A P"), square(50_000))
+    notices = busemu.decode(trace, ["lm75"], pins={"OS": "D2"}).notices
+    assert "OS is an output" in "".join(notices)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -94,7 +96,7 @@ def with_pulse(rows, line, start, width):
 
 def edge(rows, number, level):
     """When SCL goes to `level` for the `number`th time."""
-    return [b[0] for a, b in zip(rows, rows[1:], strict=False) if a[1] != b[1] == level][number]  # noqa: RUF007
+    return [b[0] for a, b in pairwise(rows) if a[1] != b[1] == level][number]
 
 
 @pytest.mark.parametrize("line", [0, 1], ids=["scl", "sda"])
@@ -163,3 +165,66 @@ def test_an_endless_transaction_comes_in_parts_and_loses_no_byte(monkeypatch):
     wire = "S 50W A " + " ".join(f"{n:02X} A" for n in range(130)) + " Sr 50R A 01 N P"
     parts = wires(decode(drawn(wire)))
     assert (len(parts) > 2, " ".join(parts)) == (True, wire)
+
+
+def test_a_start_on_an_idle_bus_counts_however_soon_scl_falls():
+    assert wires(decode(drawn(WRITE, start_hold=30))) == [WRITE]
+
+
+def test_the_spike_width_goes_by_the_high_time_of_a_lopsided_clock():
+    rows = draw(WRITE, low=3000)
+    assert wires(decode(with_pulse(rows, 0, edge(rows, 12, 1) + 2000, 600))) == [WRITE]
+
+
+@pytest.mark.parametrize(
+    ("scl", "width", "severities"), [(1, 30, ["warning"]), (0, 30, ["note"]), (0, 300, [])]
+)
+def test_a_pulse_on_sda_matters_only_while_scl_is_high(scl, width, severities):
+    rows = draw(WRITE)
+    decoded = decode(with_pulse(rows, 1, edge(rows, 12, scl) + 2000, width))
+    assert (wires(decoded), [each.severity for each in decoded.findings]) == ([WRITE], severities)
+
+
+def test_nothing_is_a_spike_where_there_is_no_clock_to_compare_it_with():
+    assert wires(decode(drawn("S P"))) == ["S P"]
+
+
+def test_with_no_condition_at_all_only_acknowledges_vouch_for_an_assumed_start():
+    assert wires(decode(trace_of(draw("S 36W A A0 A")[1:]))) == ["S 36W A A0 A"]
+    with pytest.raises(busemu.traces.TraceError, match="no I²C traffic"):
+        decode(trace_of(draw("S 36W A A0 N")[1:]))
+
+
+@pytest.mark.parametrize(
+    ("bytes_", "shown"),
+    [
+        ("S 79W A 3A A Sr 79R A 01 N P", "S 13AW A A Sr 13AR A 01 N P"),
+        ("S 79W A 3A A Sr 7AR N P", "S 13AW A A Sr 7AR N P"),  # other high bits
+        ("S 79W A 3A A P S 79R N P", "S 13AW A A P S 79R N P"),  # a STOP ends the addressing
+    ],
+)
+def test_what_a_ten_bit_read_header_inherits(bytes_, shown):
+    assert " ".join(wires(decode(drawn(bytes_)))) == shown
+
+
+def test_a_ten_bit_address_is_answered_only_if_both_its_bytes_are():
+    decoded = decode(drawn("S 79W A 3A N P S 79W A 3B A P"))
+    assert [each.messages[0].answered for each in decoded] == [False, True]
+
+
+@pytest.mark.parametrize(("clocks", "severity"), [(18, "note"), (19, "warning")])
+def test_more_stray_clocks_than_two_bus_clears_are_a_warning(clocks, severity):
+    rows = draw(WRITE)
+    rows += [(rows[-1][0] + 5000 * (n + 1), n % 2, 1) for n in range(2 * clocks + 2)]
+    (finding,) = decode(trace_of(rows[:-1])).findings
+    assert (finding.code, finding.severity) == ("stray-clocks", severity)
+    assert finding.message.startswith(f"{clocks} clock pulses")
+
+
+@pytest.mark.parametrize(("first", "is_legal"), [("04W N", True), ("36W A", False)])
+def test_only_a_high_speed_code_allows_a_high_speed_clock(first, is_legal):
+    rows = draw(f"S {first} Sr 36W A A0 A 1F A P")
+    switch = edge(rows, 9, 1)  # UM10204 switches as SCL rises after the NACK
+    rows = [(min(tick, switch + (tick - switch) // 30), *levels) for tick, *levels in rows]
+    assert wires(decode(trace_of(rows))) == [f"S {first} Sr 36W A A0 A 1F A P"]
+    assert busemu.check(trace_of(rows), scl="SCL", sda="SDA").ok == is_legal
