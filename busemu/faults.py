@@ -8,6 +8,7 @@ waits for the first place after it at which it can. Times are in seconds.
 
 import math
 import re
+from collections.abc import Iterable
 from dataclasses import MISSING, dataclass, fields
 from typing import Any, ClassVar, Literal
 
@@ -62,6 +63,10 @@ class Fault:
     def __repr__(self) -> str:
         given = (f.name for f in fields(self) if getattr(self, f.name) != f.default)
         return f"{type(self).__name__}({', '.join(f'{n}={getattr(self, n)!r}' for n in given)})"
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        # Hypothesis would print every dataclass field, `kind` too, which cannot be pasted.
+        printer.text(repr(self))
 
 
 @dataclass(frozen=True, repr=False)
@@ -159,6 +164,17 @@ class ExtraPulse(PulseFault, kind="extra-pulse"):
 
 class CsGlitch(PulseFault, kind="cs-glitch"):
     """CS goes high for a moment before the pulse, which latches and clears the shift register."""
+
+
+def listed(faults: Iterable[Fault]) -> list[Fault]:
+    """A bus's `faults` argument, with the remedy for the usual slips."""
+    if isinstance(faults, str | Fault):
+        raise TypeError(f"faults must be a list, such as [Nack(2)], not {faults!r}")
+    given = list(faults)
+    for fault in given:
+        if not isinstance(fault, Fault):
+            raise TypeError(f"{fault!r} is no fault. Write Nack(2), or faults.parse('nack@2')")
+    return given
 
 
 def parse(text: str) -> Fault:

@@ -4,6 +4,7 @@ pytest loads this file in every run, so it imports nothing of the emulator until
 """
 
 import re
+import sys
 import zlib
 from collections.abc import Callable, Generator, Iterator
 from typing import TYPE_CHECKING, Any
@@ -47,14 +48,24 @@ def pytest_runtest_makereport(
     item: pytest.Item,
 ) -> Generator[None, pytest.TestReport, pytest.TestReport]:
     report = yield
-    board = watch.latest()
-    if report.failed and board and board.records and any(t for _, t in board.channels().values()):
+    board = (watch.latest() or _fixtures_board(item)) if report.failed else None
+    if board and board.records and any(t for _, t in board.channels().values()):
         text = "\n".join(_describe(board, item))
         if add_section := getattr(report.longrepr, "addsection", None):
             add_section("busemu", text)
         else:
             report.sections.append(("busemu", text))
     return report
+
+
+def _fixtures_board(item: pytest.Item) -> "Board | None":
+    """That of a bus from a fixture which an earlier test set up."""
+    if "busemu.emulator.bus" not in sys.modules:
+        return None
+    from .emulator.bus import Bus
+
+    values = getattr(item, "funcargs", {}).values()
+    return next((value.board for value in values if isinstance(value, Bus)), None)
 
 
 def _describe(board: "Board", item: pytest.Item) -> Iterator[str]:

@@ -172,11 +172,11 @@ def diff(
 
 
 def _chips(devices: Devices) -> list[Chip]:
-    from .devices.catalog import create
+    from .devices.catalog import as_chip
 
-    given = [devices] if isinstance(devices, str | Chip) else devices
+    given = [devices] if isinstance(devices, str | Chip | type) else devices
     # A chip that is on a bus has its own life to live, so a twin takes the capture.
-    return [create(d) if isinstance(d, str) else d.twin() if d.attached else d for d in given]
+    return [chip.twin() if chip.attached else chip for chip in map(as_chip, given)]
 
 
 def _decoding(capture: Capture, devices: Devices, options: Options) -> Decoding:

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from typing import Any
 
-from .devices.catalog import create
+from .devices.catalog import as_chip
 from .devices.chip import Chip
 from .devices.i2c_chip import I2CChip
 from .devices.journal import Finding, Severity
@@ -19,7 +19,7 @@ def new_bus(*devices: str | Chip, **options: Any) -> Any:
 
     Each device is a `--device` text, or a chip to build a twin of. `options` go to the bus.
     """
-    chips = [create(each) if isinstance(each, str) else each.twin() for each in devices]
+    chips = [each.twin() if isinstance(each, Chip) else as_chip(each) for each in devices]
     on_i2c = not chips or any(isinstance(chip, I2CChip) for chip in chips)
     return (I2CBus if on_i2c else CsClockBus)(*chips, **options)
 

@@ -158,13 +158,14 @@ class ChannelChooser:
         return free
 
     def _named_pairs(self, clocks: list[int], datas: list[int]) -> list[Pair]:
-        scls, sdas = (
-            [c for c in channels if c == given or is_named(role, self._trace.names(c))]
-            for role, channels, given in zip(
-                ("scl", "sda"), (clocks, datas), self._given, strict=True
-            )
-        )
+        scls, sdas = self._named("scl", 0, clocks), self._named("sda", 1, datas)
         return [(scl, sda) for scl, sda in product(scls, sdas) if scl != sda]
+
+    def _named(self, role: str, which: int, channels: list[int]) -> list[int]:
+        """Those that have the role's name, before those that only have it inside some module."""
+        trace = self._trace
+        named = [c for c in channels if c == self._given[which] or is_named(role, trace.names(c))]
+        return sorted(named, key=lambda channel: not is_named(role, [trace.channels[channel]]))
 
     def _search(self, clocks: list[int], datas: list[int]) -> Iterator[Edges]:
         trace, wiring = self._trace, self.wiring

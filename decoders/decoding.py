@@ -49,11 +49,14 @@ class Decoding:
         self.start = self.end = 0.0  # of what has been read
         self.transactions = self.frames = 0
         self._clock_rate: float | None = None
+        self._surplus_of_sda = 0
         self._annotator: Annotator | None = None
         self._chooser = ChannelChooser(
             trace, chips, settings.scl, settings.sda, settings.pins, settings.glitch
         )
         self.wiring = self._chooser.wiring
+        if None not in (settings.scl, settings.sda) and not settings.live:
+            self.i2c_observers.append(self._count_edges)
 
     def __iter__(self) -> Iterator[Record]:
         yield from self._from_table() if self.trace.read_table else self._from_edges()
@@ -84,7 +87,12 @@ class Decoding:
             notices.append("the chips are assumed to start in their power-on state")
         if second := self._chooser.second_bus():
             notices.append(second)
+        if self._surplus_of_sda > 0:
+            notices.append("SDA has more edges than SCL. Are --scl and --sda the wrong way round?")
         return notices + list(self._hints())
+
+    def _count_edges(self, framed: Framed) -> None:
+        self._surplus_of_sda += len(framed.lines.sda.toggles) - len(framed.lines.scl.toggles)
 
     def _hints(self) -> Iterator[str]:
         if self._annotator is None:

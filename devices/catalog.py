@@ -17,7 +17,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from .chip import Chip, DeviceError, Input
+from .chip import Chip, DeviceError, Input, require_chip
 from .everyday.eeprom import EEPROM, PAGE_BYTES
 from .everyday.lm75 import LM75
 from .everyday.mcp23017 import MCP23017
@@ -124,9 +124,13 @@ def _set(chip: Chip, name: str, text: str, also: list[str]) -> None:
     setter(chip, name, text, also)()
 
 
-def create(text: str) -> Chip:
+def create(text: str | Path) -> Chip:
     """Build a chip from a text such as `24c02@0x51,page=16`. Raises `DeviceError`."""
-    return Spec.parse(text).build()
+    return Spec.parse(str(text)).build()
+
+
+def as_chip(device: str | Path | Chip) -> Chip:
+    return create(device) if isinstance(device, str | Path) else require_chip(device)
 
 
 def parse_address(text: str) -> int:
@@ -185,6 +189,8 @@ def find(name: str) -> Factory:
         from .described import describe
 
         return describe(_read(name), name, Path(name).stem)
+    if re.fullmatch(r"[\w-]+[: ](0x)?\d[0-9a-f]*", name, re.IGNORECASE):
+        raise DeviceError(f"write an address after @, as in {re.sub('[: ]', '@', name)}")
     if ":" in name:
         return _user_class(name)
     if name.endswith(".py"):

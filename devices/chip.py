@@ -123,6 +123,7 @@ class Chip:
         self.journal: deque[Entry] = deque()
         self.due = NEVER  # when the next timer runs
         self.values = {register.name: register.reset for register in self.REGISTERS}
+        self._largest = {register.name: register.all_bits for register in self.REGISTERS}
         self.levels = {pin.name: pin.resting for pin in self.PINS}
         self._outputs = dict.fromkeys(self.OUTPUTS, 0.0)
         self._heading = dict(self._outputs)
@@ -225,7 +226,14 @@ class Chip:
         return action in self._timers
 
     def store(self, register: str, value: int) -> None:
-        if self.values[register] != value:
+        if self.values.get(register) != value:
+            if (largest := self._largest.get(register)) is None:
+                known = ", ".join(self.values) or "none"
+                raise DeviceError(f"{self.name} has no register {register!r}. It has {known}")
+            if not isinstance(value, int) or not 0 <= value <= largest:
+                raise DeviceError(
+                    f"{self.name}: {register} holds 0 to 0x{largest:X}, not {value!r}"
+                )
             self.values[register] = value
             self._log(self._register_history[register], value)
 
@@ -323,9 +331,6 @@ class Chip:
         return True
 
     def _poke(self, name: str, value: int) -> None:
-        register = next(each for each in self.REGISTERS if each.name == name)
-        if not isinstance(value, int) or not 0 <= value <= register.all_bits:
-            raise DeviceError(f"{name} holds 0 to 0x{register.all_bits:X}, not {value!r}")
         self.store(name, value)
         self.on_input()
 
@@ -350,6 +355,18 @@ def _is_finite_number(value: Any) -> bool:
         return math.isfinite(value)
     except TypeError:
         return False
+
+
+def require_chip(thing: object) -> Chip:
+    """Raises `DeviceError`, with the remedy for the usual slips."""
+    if isinstance(thing, Chip):
+        return thing
+    if isinstance(thing, type):
+        raise DeviceError(f"{thing.__name__} is a class. Make a chip of it: {thing.__name__}()")
+    remedy = "Give each chip as an argument of its own, and options by name"
+    if isinstance(thing, str):
+        remedy = f"Build one with busemu.devices.create({thing!r})"
+    raise DeviceError(f"{thing!r} is no chip. {remedy}")
 
 
 def positive(name: str, value: float) -> float:

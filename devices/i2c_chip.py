@@ -31,6 +31,7 @@ class I2CChip(Chip):
     """Subclass this for a chip with its own protocol, and `RegisterChip` for the usual one."""
 
     ADDRESSES: Sequence[int] = ()  # those it can be strapped to, the default first; () for any
+    POINTER_BYTES = 0  # how many of a write's first bytes say where the rest go
     general_call = False  # whether it also answers writes to address 0
 
     def __init__(self, address: int | None = None, *, ten_bit: bool = False) -> None:

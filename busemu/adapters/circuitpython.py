@@ -3,6 +3,7 @@
 from enum import Enum, auto
 from typing import Self
 
+from ..emulator.bus import require_bus
 from ..emulator.i2c import I2CBus
 from ..emulator.wires import BusPin
 from .embedded import Readable, Writable, embedded_errors, seven_bits, view
@@ -16,7 +17,7 @@ class BusioI2C:
     """
 
     def __init__(self, bus: I2CBus) -> None:
-        self._bus = bus
+        self._bus = require_bus(bus, I2CBus)
         self._locked = self._ended = False
 
     def __enter__(self) -> Self:

@@ -11,7 +11,7 @@ from typing import Any
 
 from ..devices.units import MS, SECOND, US
 from ..emulator.board import Board
-from ..emulator.bus import Bus
+from ..emulator.bus import Bus, require_bus
 from .rebinding import is_bystander, rebound, replaced
 
 _CLOCKS = ("monotonic", "perf_counter", "time")
@@ -93,6 +93,7 @@ def virtual_time(bus: Bus) -> Iterator[None]:
     `from time import ...` follow too, and MicroPython's `sleep_ms` and `ticks_us` exist. Other
     threads, the standard library and the test runner keep the real clock.
     """
+    require_bus(bus)
     # Whole seconds, so that a driver's arithmetic rounds alike each time an example is replayed.
     origins = {clock: math.ceil(_REAL[clock]()) * SECOND for clock in _CLOCKS}
     with ExitStack() as stack:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from contextlib import suppress
 
+from ..emulator.bus import require_bus
 from ..emulator.errors import DataNackError
 from ..emulator.i2c import SCAN_RANGE, I2CBus
 from ..emulator.wires import BusPin
@@ -18,7 +19,7 @@ class MachineI2C:
     """
 
     def __init__(self, bus: I2CBus) -> None:
-        self._bus = bus
+        self._bus = require_bus(bus, I2CBus)
 
     def init(self, *args: object, **settings: object) -> None:
         """The emulated bus keeps its own pins and frequency."""

@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from types import ModuleType
-from typing import Any
+from typing import Any, NoReturn
 
 from ..emulator.board import Board
-from ..emulator.bus import Bus
+from ..emulator.bus import Bus, require_bus
 from ..emulator.i2c import I2CBus
 from ..emulator.wires import BusPin
 from ..linux.adapter import failure
@@ -45,13 +45,22 @@ def _i2c() -> I2CBus:
     raise failure(errno.ENOENT)
 
 
+class _Unwired(BusPin):
+    """It can be handed to `machine.I2C`, as programs do, but not driven or read."""
+
+    def __init__(self, name: object) -> None:
+        def refuse(*_: int) -> NoReturn:
+            example = f"virtual_modules(bus, {{{name!r}: bus.scl}})"
+            raise ValueError(f"no pin {name!r}. Wire it like {example}")
+
+        super().__init__(_served().board, refuse, refuse)
+
+    def release(self) -> None:
+        pass
+
+
 def _pin(name: object) -> BusPin:
-    pins = _served().pins
-    if not isinstance(name, BusPin) and name not in pins:
-        raise ValueError(
-            f"no pin {name!r}. Wire it like virtual_modules(bus, {{{name!r}: bus.scl}})"
-        )
-    return name if isinstance(name, BusPin) else pins[name]
+    return name if isinstance(name, BusPin) else _served().pins.get(name, _Unwired(name))
 
 
 class _SMBus(SMBus):
@@ -137,7 +146,7 @@ def virtual_modules(
     the ids of `machine.Pin` and the names in `board`; SCL and SDA are there by name. With
     `number`, only that /dev/i2c-N exists.
     """
-    i2c = bus.board.i2c
+    i2c = require_bus(bus).board.i2c
     wired = {**({"SCL": i2c.scl, "SDA": i2c.sda} if i2c else {}), **(pins or {})}
     modules = {module.__name__: module for module in _MODULES if not _is_users(module.__name__)}
     pairs = [pair for module in modules.values() for pair in _counterparts(module)]

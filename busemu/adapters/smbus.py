@@ -5,6 +5,7 @@ import errno
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Self
 
+from ..emulator.bus import require_bus
 from ..emulator.i2c import I2CBus
 from ..linux.adapter import BLOCK_BYTES, FUNCTIONS, Adapter, Flag, Message, failure
 from ..linux.client import Client, Size
@@ -50,7 +51,7 @@ class SMBus:
         self, bus: I2CBus, force: bool = False, *, raspberry_pi: bool = False, recover: bool = False
     ) -> None:
         self.force, self.funcs = force, FUNCTIONS
-        self._adapter = Adapter(bus, raspberry_pi, recover)
+        self._adapter = Adapter(require_bus(bus, I2CBus), raspberry_pi, recover)
         self._client: Client | None = Client(self._adapter)
 
     def __enter__(self) -> Self:

@@ -20,6 +20,8 @@ from ..traces import TraceError
 from ..traces.text import printable
 from . import console, options, printing
 
+_FORMATS = ("text", "json", "junit", "html")
+
 
 def _codes(ctx: click.Context, param: click.Parameter, texts: Iterable[str]) -> list[str]:
     return [code.strip() for text in texts for code in text.split(",")]
@@ -96,8 +98,8 @@ class _Job:
     "-f",
     "--format",
     "format_name",
-    type=click.Choice(("text", "json", "junit", "html")),
-    help="text by default, or what an output's name of .xml or .html implies.",
+    type=click.Choice(_FORMATS),
+    help="text by default, or what an output's name of .json, .xml or .html implies.",
 )
 @options.output
 @printing.time_range
@@ -115,8 +117,9 @@ def check(
       busemu check capture.sr --device 24c02,page=16
       busemu check *.sal --strict --ignore spike -o results.xml
     """
+    console.outlast_reader()
     output, strict = flags["output"], flags["strict"]
-    name = options.chosen_format(flags["format_name"], output, {".html": "html", ".xml": "junit"})
+    name = options.chosen_format(flags["format_name"], output, _FORMATS)
     if name == "html" and len(captures) > 1:
         raise click.UsageError("an html report shows one capture. Check them one at a time")
     if name != "html" and (flags["start"], flags["stop"]) != (None, None):
@@ -164,6 +167,7 @@ def diff(
     Example:
       busemu diff working.sr broken.sr --device lm3509
     """
+    console.outlast_reader()
     sides = [
         options.open_capture(path, options.Devices.build(devices).chips, flags, Settings())
         for path in (good, bad)

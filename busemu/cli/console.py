@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from typing import TYPE_CHECKING, TextIO
 
 if TYPE_CHECKING:
+    from _typeshed import ReadableBuffer
+
     from ..decoders.decoding import Decoding
 
 _ASCII = {"²": "2", "µ": "u", "→": "->", "×": "x", "Ω": "ohm", "°": "", "≥": ">=", "≤": "<="}
@@ -32,6 +34,24 @@ def tolerate_any_encoding() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="busemu")
+
+
+class _Outlasting(io.FileIO):
+    def write(self, data: "ReadableBuffer", /) -> int:
+        try:
+            return super().write(data)
+        except BrokenPipeError:
+            return memoryview(data).nbytes
+
+
+def outlast_reader() -> None:
+    """Under `| head`, go on to the end: there is an exit status to give, or a file to save."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is getattr(sys, f"__{name}__") and stream and not stream.isatty():
+            raw = io.BufferedWriter(_Outlasting(stream.fileno(), "w", closefd=False))
+            text = io.TextIOWrapper(raw, stream.encoding, stream.errors, None, name == "stderr")
+            setattr(sys, name, text)
 
 
 def is_users_error(error: Exception) -> bool:

@@ -22,6 +22,8 @@ def decode(capture: str, devices: tuple[str, ...], **flags: Any) -> None:
     """
     printer = printing.Printer.take(flags)
     built = options.Devices.build(devices, [capture])
+    if built.images:
+        console.outlast_reader()
     settings = printer.settings(judged=bool(devices) or flags["pec"])
     decoding = options.open_capture(capture, built.chips, flags, settings)
     with console.results(printer.output, [capture]) as out:

@@ -32,6 +32,7 @@ def emulate(ctx: click.Context, /, script: str, devices: tuple[str, ...], **flag
       busemu emulate fade.txt --device lm3509 --trace fade.vcd
       echo 'S 1BW FF 00 00 P' | busemu emulate - -d ltc3209-1 --fault nack@2
     """
+    console.outlast_reader()
     printer = printing.Printer.take(flags)
     name = "standard input" if script == "-" else script
     lines = list(parse(_read(script), name))

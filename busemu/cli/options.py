@@ -1,7 +1,7 @@
 """The flags that several commands share."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -15,6 +15,7 @@ from ..traces import load
 from ..traces.atomic import refuse_overwrite, whole_file
 
 _F = TypeVar("_F", bound=Callable[..., Any])
+_SUFFIXES = {".html": "html", ".json": "json", ".jsonl": "json", ".csv": "csv", ".xml": "junit"}
 
 
 class Quantity(click.types.FloatParamType):
@@ -81,8 +82,8 @@ capture = together(
     threshold,
     click.option(
         "--glitch",
-        type=Quantity("s", "TIME", 0),
-        help="Drop pulses under this width; 0 drops none. Adapts to the clock if left out.",
+        type=Quantity("s", "TIME", 0, 0.1),
+        help="Drop pulses under this width, such as 200ns, or none with 0. By default it adapts.",
     ),
     click.option("--pec", is_flag=True, help="Check SMBus packet error codes."),
 )
@@ -124,8 +125,9 @@ class Devices:
             yield f"saved {chip.label} as {path}{rest if known < len(image) else ''}"
 
 
-def chosen_format(name: str | None, output: str | None, by_suffix: dict[str, str]) -> str:
-    return name or by_suffix.get(Path(output or "").suffix.lower(), "text")
+def chosen_format(name: str | None, output: str | None, offered: Collection[str]) -> str:
+    implied = _SUFFIXES.get(Path(output or "").suffix.lower(), "")
+    return name or (implied if implied in offered else "text")
 
 
 def open_capture(

@@ -40,7 +40,7 @@ flags = options.together(
         "--format",
         "format_name",
         type=click.Choice(FORMATS),
-        help="text by default, or html if the output's name ends in .html.",
+        help="text by default, or what an output's name of .json, .csv or .html implies.",
     ),
     options.output,
     click.option(
@@ -76,7 +76,7 @@ class Printer:
         if start > stop:
             raise click.BadParameter("it comes before --from", param_hint="--to")
         output = given["output"]
-        name = options.chosen_format(given["format_name"], output, {".html": "html"})
+        name = options.chosen_format(given["format_name"], output, FORMATS)
         return cls(
             name, output, given["addresses"], start, stop, given["events"], not given["no_fold"]
         )
@@ -94,7 +94,7 @@ class Printer:
         writer = self._writer(decoding, out)
         source = decoding.trace.source
         prompt = source.is_pipe if source else decoding.settings.live
-        unshown = _Unshown()
+        unshown, selected = _Unshown(), False
         try:
             with console.progress(decoding, out.isatty()):
                 for record in decoding:
@@ -102,6 +102,7 @@ class Printer:
                         break
                     if not self._selects(record):
                         continue
+                    selected |= not isinstance(record, Event)
                     hidden = isinstance(record, Event) and self.format == "json" and not self.events
                     if record.findings and (hidden or self.format in _BARE):
                         unshown.add(record.findings)
@@ -120,6 +121,11 @@ class Printer:
             console.notice(decoding.heading(), label="")
         for text in [*decoding.notices(), *unshown.notices()]:
             console.notice(text)
+        if not selected and (decoding.transactions or decoding.frames):
+            console.notice(
+                "no traffic passes the filters. An --address is 7 bits in hex, and a time with "
+                "no unit is in seconds"
+            )
 
     def _selects(self, record: Record) -> bool:
         if record.end < self.start or record.start > self.stop:

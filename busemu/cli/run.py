@@ -15,7 +15,7 @@ from ..linux.adapter import Adapter
 from ..linux.umockdev import DeviceNode
 from . import console, options, printing, virtual
 
-_LOG_SECONDS = 0.05  # how far the log may lag
+_LOG_SECONDS = 0.05  # a pause in the traffic, at which the log catches up
 _NOT_FOUND, _NOT_RUNNABLE = 127, 126  # as a shell reports them
 
 
@@ -52,6 +52,8 @@ def run(ctx: click.Context, /, command: tuple[str, ...], number: int, **flags: A
     printer = printing.Printer.take(flags)
     if printer.output == "-":
         raise click.BadParameter("standard output is the command's. Name a file", param_hint="-o")
+    if printer.output and flags["quiet"]:
+        raise click.UsageError("--quiet writes no log, so --output would stay empty. Drop one")
     built = options.Devices.build(flags["devices"])
     if stranger := next((chip for chip in built.chips if not isinstance(chip, I2CChip)), None):
         raise DeviceError(f"{stranger.name} is no I²C chip. Test its driver with busemu.adapters")

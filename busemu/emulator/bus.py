@@ -1,6 +1,6 @@
 """What the I²C bus and the CS/CLOCK bus have in common: a board, and scripts."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, TypeVar
 
 from ..devices.chip import Chip
 from ..devices.units import SECOND
@@ -10,6 +10,8 @@ from .board import Board
 if TYPE_CHECKING:
     from ..results import Decoded
     from ..traces import Trace
+
+_B = TypeVar("_B", bound="Bus")
 
 
 class Bus:
@@ -52,3 +54,13 @@ class Bus:
         player = Player(self.board)
         steps = [player.prepare(line) for line in parse(script)]
         return "\n".join(filter(None, [step() for step in steps]))
+
+
+def require_bus(thing: _B, kind: type[Bus] = Bus) -> _B:
+    """For an adapter, whose namesake on real hardware takes a number or pins."""
+    if not isinstance(thing, kind):
+        raise TypeError(
+            f"this needs an emulated bus, such as I2CBus(chip), not {thing!r}. For a driver that "
+            "opens its own, see busemu.adapters.virtual_modules"
+        )
+    return thing

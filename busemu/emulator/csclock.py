@@ -4,9 +4,9 @@ import math
 from collections.abc import Iterable
 from functools import partial
 
-from ..devices.chip import Chip, DeviceError
+from ..devices.chip import Chip, DeviceError, require_chip
 from ..devices.units import SECOND, US
-from ..faults import CsGlitch, ExtraPulse, Fault, LostPulse, PulseFault
+from ..faults import CsGlitch, ExtraPulse, Fault, LostPulse, PulseFault, listed
 from .board import Board
 from .bus import Bus
 from .wires import BusPin
@@ -26,7 +26,7 @@ class CsClockBus(Bus):
         record: bool = True,
         board: Board | None = None,
     ) -> None:
-        if not chips or not all({"CS", "CLOCK"} <= set(getattr(c, "levels", ())) for c in chips):
+        if not chips or not all({"CS", "CLOCK"} <= set(require_chip(c).levels) for c in chips):
             raise DeviceError("a CsClockBus takes chips with CS and CLOCK pins, such as NCP5008()")
         if not 1 <= frequency <= 100e6:
             raise ValueError(f"the frequency must be from 1 Hz to 100 MHz, not {frequency!r}")
@@ -45,7 +45,7 @@ class CsClockBus(Bus):
             )
             for pin, level in self._driven.items()
         )
-        self.inject(*faults)
+        self.inject(*listed(faults))
 
     @property
     def cs(self) -> BusPin:
@@ -79,7 +79,7 @@ class CsClockBus(Bus):
 
     def inject(self, *faults: Fault) -> None:
         """Add faults. Their places count from when the bus was made."""
-        for fault in faults:
+        for fault in listed(faults):
             if not isinstance(fault, PulseFault):
                 raise ValueError(f"{fault!r} is no CS/CLOCK fault. Try faults(kinds='cs-clock')")
             self._pending.append(fault)

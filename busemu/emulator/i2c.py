@@ -3,10 +3,10 @@
 from collections.abc import Iterable
 from functools import partial
 
-from ..devices.chip import Chip, DeviceError
+from ..devices.chip import Chip, DeviceError, require_chip
 from ..devices.i2c_chip import I2CChip, refuse_shared_addresses
 from ..devices.units import SECOND
-from ..faults import Fault, I2CFault
+from ..faults import Fault, I2CFault, listed
 from .board import Board, nanoseconds
 from .bus import Bus
 from .controller import Controller
@@ -39,11 +39,11 @@ class I2CBus(Bus):
         board: Board | None = None,
         shared_addresses: bool = False,
     ) -> None:
-        targets = [chip for chip in chips if isinstance(chip, I2CChip)]
+        targets = [chip for chip in map(require_chip, chips) if isinstance(chip, I2CChip)]
         if stranger := next((chip for chip in chips if chip not in targets), None):
-            remedy = "Put it on CsClockBus(chip, board=bus.board)"
-            remedy = remedy if isinstance(stranger, Chip) else "Build it with devices.create"
-            raise DeviceError(f"{stranger!r} is no I²C chip. {remedy}")
+            raise DeviceError(
+                f"{stranger.name} is no I²C chip. Put it on CsClockBus(chip, board=bus.board)"
+            )
         if not shared_addresses:
             refuse_shared_addresses(targets)
         timing = timing or Timing.of(frequency)
@@ -61,7 +61,7 @@ class I2CBus(Bus):
             BusPin(self.board, partial(getattr, wire, "level"), partial(self._bang, wire))
             for wire in (self.port.scl, self.port.sda)
         )
-        self.inject(*faults)
+        self.inject(*listed(faults))
 
     @property
     def timeout(self) -> float:
@@ -129,7 +129,7 @@ class I2CBus(Bus):
 
     def inject(self, *faults: Fault) -> None:
         """Add faults. Their places count from when the bus was made."""
-        for fault in faults:
+        for fault in listed(faults):
             if not isinstance(fault, I2CFault):
                 raise ValueError(f"{fault!r} is no I²C fault")
         self._injector.add(fault for fault in faults if isinstance(fault, I2CFault))

@@ -12,6 +12,8 @@ from ..traces import Trace
 from ..traces.edges import Rows
 from .board import Board, Channel, rows_of
 
+_MOST_WAITS = 20
+
 
 class RealTime:
     """Unless it is to `keep` them for a trace, edges are forgotten once they are streamed."""
@@ -39,7 +41,7 @@ class RealTime:
         def read_rows(wanted: Sequence[int]) -> Iterator[Rows]:
             going = True
             while going:
-                going = goes_on()
+                going = self._await_pause(goes_on)
                 start, channels, end = self._take()
                 yield from rows_of([channels[index] for index in wanted], start, end)
 
@@ -57,6 +59,16 @@ class RealTime:
         self._take()
         for chip in self._board.chips:
             chip.journal.clear()
+
+    def _await_pause(self, goes_on: Callable[[], bool]) -> bool:
+        """So that a log on the terminal does not land inside the rows of an `i2cdump`."""
+        for _ in range(_MOST_WAITS):
+            last_edge = self._board.settled_at
+            if not goes_on():
+                return False
+            if self._board.settled_at == last_edge:
+                break
+        return True
 
     def _take(self) -> tuple[int, list[Channel], int]:
         with self.turn():

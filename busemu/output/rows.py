@@ -127,7 +127,7 @@ class ProbeFolder:
         if first.role is Role.POLL:
             span = f" over {si(last.end - first.start, 's')}" if self._timed else ""
             tries = f"{len(run)} tries{span}" if len(run) > 1 else "one try"
-            text = f"no ACK for {tries}: {first.refusal or 'busy'}"
+            text = f"no ACK for {tries}" + (f": {first.refusal}" if first.refusal else "")
             yield [Row(first.start, row.device, "poll", meaning=text)]
             return
         addresses = [message.address or 0 for _, message in run]

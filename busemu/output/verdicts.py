@@ -114,7 +114,7 @@ def timing_lines(checking: Checking, paint: Painter) -> Iterator[str]:
         numbers = (
             f"{each.limit_text:>11}  {each.show(each.worst):>10}  {each.show(each.typical):>10}"
         )
-        verdict = paint(each.verdict, _VERDICT_COLOURS[each.verdict])
+        verdict = paint(each.verdict, _VERDICT_COLOURS.get(each.verdict))
         remark = f": {each.remark}" if each.remark else ""
         source = printable(each.source)
         yield f"{each.parameter:<8}  {source:<{width}}  {numbers}  {verdict}{remark}"

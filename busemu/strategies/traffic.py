@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from hypothesis import strategies as st
 
-from ..devices.catalog import create
+from ..devices.catalog import as_chip
 from ..devices.chip import Chip
 from ..devices.everyday.eeprom import EEPROM
 from ..devices.everyday.ssd1306 import SSD1306
@@ -47,7 +47,7 @@ def transactions(chip: Chip | str, *, hostile: bool = False) -> _Lines:
     Legal ones write and read its registers as its map allows. Hostile ones are cut at any bit,
     too long, left without a STOP, or aimed at registers that it lacks.
     """
-    chip = create(chip) if isinstance(chip, str) else chip
+    chip = as_chip(chip)
     if not isinstance(chip, I2CChip):
         return st.integers(0, 40 if hostile else _FULL_PULSES).map("pulses {}".format)
     return _hostile(chip) if hostile else _legal(chip)
@@ -81,8 +81,8 @@ def _accesses(chip: RegisterChip, register: Register) -> Iterable[_Lines]:
 @st.composite
 def _memory_access(draw: st.DrawFn, chip: EEPROM) -> str:
     where = draw(st.integers(0, chip.size - 1))
-    block, offset = divmod(where, 1 << 8 * chip.pointer_bytes)
-    pointer, room = offset.to_bytes(chip.pointer_bytes), chip.page - where % chip.page
+    block, offset = divmod(where, 1 << 8 * chip.POINTER_BYTES)
+    pointer, room = offset.to_bytes(chip.POINTER_BYTES), chip.page - where % chip.page
     if draw(st.booleans()):
         return _read(chip, pointer, draw(st.integers(1, 16)), block)
     return _write(chip, pointer + draw(st.binary(min_size=1, max_size=room)), block) + "\nwait 10ms"

@@ -47,6 +47,8 @@ class Annotator:
         yield from self._checked(self.judge.idle(until))
 
     def finish(self, end: float) -> Iterator[Record]:
+        if self._replay:
+            self._replay.finish(end)
         yield from self._catch_up(end + 2e-9)  # what happens in the last instant counts
         yield from self._checked(self.judge.release())
 

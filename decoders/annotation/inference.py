@@ -40,21 +40,25 @@ class Inference:
             ):
                 continue
             else:
-                access = _access(message, chip, _without_effect(message))
+                access = _access(message, chip, _without_effect(message, chip))
             if access:
                 transaction.accesses.append(access)
         if 0 < told < len(transaction.accesses):
             transaction.accesses.sort(key=lambda access: access.time)
 
     def _unanswered(self, message: Message, chip: I2CChip | None) -> Access:
-        access = _access(message, chip, "")
+        access = _access(message, chip, sent := message.data.hex(" ").upper())
+        if sent and chip is None:
+            access.text = f"{access.op} = {sent}"
         if message.address in HIGH_SPEED_CODES and not message.ten_bit:
             access.op, access.text = "mode", "high-speed controller code"
         return access
 
     def _guess(self, message: Message, address: int, leads_to_read: bool) -> Access | None:
         data, pointer = message.data, self._pointers.pop(address, b"")
-        if not message.read and not message.resumed:
+        if not message.read and data and message.words[message.header] & 1:
+            pointer = b""  # its first byte was refused, so it chose no register
+        elif not message.read and not message.resumed:
             if leads_to_read and len(data) == 2:
                 self._wide.add(address)
             size = 2 if address in self._wide and len(data) > 1 else 1
@@ -84,7 +88,12 @@ def _access(message: Message, chip: I2CChip | None, text: str) -> Access:
     )
 
 
-def _without_effect(message: Message) -> str:
-    if data := message.data:
-        return f"{data.hex(' ').upper()}: no effect yet"
-    return "no whole byte" if message.loose else "no data: a probe"
+def _without_effect(message: Message, chip: I2CChip) -> str:
+    data = message.data
+    if not data:
+        return "no whole byte" if message.loose else "no data: a probe"
+    if message.words[-1] & 1 or message.read:
+        return data.hex(" ").upper()
+    if len(data) == chip.POINTER_BYTES:
+        return f"sets the pointer to 0x{data.hex().upper()}"
+    return f"{data.hex(' ').upper()}: no effect yet"

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from busemu.devices.chip import Chip, Clock
-from busemu.devices.i2c_chip import I2CChip, by_address
+from busemu.devices.i2c_chip import I2CChip, address_text, by_address
 from busemu.devices.journal import Severity
 from busemu.devices.units import SECOND
 
@@ -35,6 +35,9 @@ class Replay:
         self._clock.now = round(start * SECOND)
         self._stimuli: deque[Stimulus] = deque()
         self._disagreeing: set[I2CChip] = set()  # reported once, until it agrees again
+        self._called: set[I2CChip] = set()
+        self._heard: set[I2CChip] = set()
+        self._strangers: set[int] = set()  # addresses that answer, and have no model
         self._selected: list[I2CChip] = []
         for chip in chips:
             chip.attach(self._clock, history=history, journal=True, findings=history)
@@ -75,6 +78,15 @@ class Replay:
             for chip in self._i2c_chips:
                 chip.on_stop() if transaction.stopped else chip.on_start()
 
+    def finish(self, end: float) -> None:
+        """A pass would mean nothing for a chip that was never spoken to, so say which."""
+        self.advance(end)
+        for chip in self._i2c_chips:
+            if chip not in self._called:
+                places = sorted(a for a in self._strangers if a in (chip.ADDRESSES or [a]))
+                hint = f". Is it {chip.name}@{address_text(places[0])}?" if places else ""
+                chip.report("never-addressed", f"nothing addresses {chip.label}{hint}")
+
     def _address(self, message: Message) -> list[I2CChip]:
         address = message.address or 0
         if address == 0 and not (message.read or message.ten_bit):
@@ -82,11 +94,15 @@ class Replay:
         elif chip_there := self._at.get((address, message.ten_bit)):
             chips = [chip_there]
         else:
+            if message.answered:
+                self._strangers.add(address)
             return []
+        self._called.update(chips)
         self.advance(float(message.times[message.header - 1, EIGHTH_FALL]))
         for chip in chips:
             self._compare_answer(chip, message)
             if message.answered:
+                self._heard.add(chip)
                 chip.on_address(address, message.read)
         return chips if message.answered else []
 
@@ -94,7 +110,7 @@ class Replay:
         refusal = chip.refusal(message.read)
         sure = self._timed and chip.sure_of_answer()
         if not message.answered and (refusal or not sure):
-            chip.tell_refusal(refusal or "busy")
+            chip.tell_refusal(refusal or ("busy" if chip in self._heard else "busy, or absent"))
         if not sure:
             return
         self.coverage.acknowledges += 1
@@ -105,7 +121,7 @@ class Replay:
             if refusal:
                 _mismatch(chip, f"acknowledged its address, though by the model {refusal}")
             else:
-                _mismatch(chip, "did not acknowledge its address, as the model would")
+                _mismatch(chip, "did not acknowledge its address, where the model does")
 
     def _write(self, chip: I2CChip, message: Message) -> None:
         words = message.words[message.header :]

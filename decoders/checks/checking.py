@@ -1,6 +1,7 @@
 """Every check on one capture, in one pass."""
 
 from collections.abc import Callable, Collection, Iterator
+from dataclasses import replace
 
 from busemu.devices.journal import Finding
 
@@ -8,7 +9,7 @@ from ..channels import NoTrafficError
 from ..decoding import Decoding
 from ..records import Record
 from .stuck import StuckCheck
-from .timing import Measurement, TimingCheck
+from .timing import Measurement, TimingCheck, Verdict
 
 
 class Checking:
@@ -45,7 +46,7 @@ class Checking:
             if not (self._stuck and self._stuck.findings):
                 raise
         found = list(self._stuck.findings) if self._stuck else []
-        self.timing = list(self._timing.measurements()) if self._timing else []
+        self.timing = [*map(self._heeded, self._timing.measurements())] if self._timing else []
         found += filter(None, (measurement.finding() for measurement in self.timing))
         self.own_findings = list(filter(self._counts, found))
         yield from self.own_findings
@@ -64,6 +65,11 @@ class Checking:
         if not self.decoding.timed:
             return "timing does not apply: the capture has no sample rate. Give --samplerate"
         return None
+
+    def _heeded(self, measurement: Measurement) -> Measurement:
+        finding = measurement.finding()
+        ignored = finding and not self._counts(finding)
+        return replace(measurement, verdict=Verdict.IGNORED) if ignored else measurement
 
     def _counts(self, finding: Finding) -> bool:
         return self._ignore.isdisjoint((finding.code, (finding.parameter or "").casefold()))

@@ -20,6 +20,7 @@ CAUSES = {
     "timing-undecidable": "the sample rate is too low to tell",
     # The chips.
     "mismatch": "another chip or option than --device names, a reset, or a corrupted byte",
+    "never-addressed": "the chip is strapped to another address than --device says",
     "short-write": "the driver sends fewer bytes than the chip needs, or the write was cut short",
     "extra-byte": "the driver sends a register number first, which this chip does not have",
     "test-mode": "a wrong bit mask, or bytes in the wrong order",

@@ -40,6 +40,7 @@ class Verdict(StrEnum):
     PASS = "pass"
     FAIL = "fail"
     UNDECIDABLE = "undecidable"
+    IGNORED = "ignored"  # one of the last two, which the user chose not to count
 
 
 @dataclass(frozen=True)
@@ -72,12 +73,12 @@ class Measurement:
     def remark(self) -> str:
         if self.verdict is Verdict.FAIL:
             return f"{self.beyond} of {self.count} measurements"
-        if self.deciding_rate:
+        if self.deciding_rate and self.verdict is Verdict.UNDECIDABLE:
             return f"sample at {si(self.deciding_rate, 'Hz')} or more to decide"
         return ""
 
     def finding(self) -> Finding | None:
-        if self.verdict is Verdict.PASS:
+        if self.verdict in (Verdict.PASS, Verdict.IGNORED):
             return None
         worst = self.show(self.worst)
         facts = f"{self.parameter} is {worst}, and {self.source} needs {self.limit_text}"

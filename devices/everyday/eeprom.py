@@ -34,8 +34,8 @@ class EEPROM(I2CChip):
         if not 0 <= write_time <= 1:
             raise DeviceError(f"write_time must be from 0 to 1 s, not {write_time}. Try 5ms")
         # Up to 2 KiB, the address bits above the eighth take the place of address pins.
-        self.pointer_bytes = 1 if kilobits <= 16 else 2
-        self._blocks = max(1, self.size >> 8 * self.pointer_bytes)
+        self.POINTER_BYTES = 1 if kilobits <= 16 else 2
+        self._blocks = max(1, self.size >> 8 * self.POINTER_BYTES)
         self.ADDRESSES = range(0x50, 0x58, self._blocks)
         super().__init__(address)
         self.memory = bytearray([_ERASED] * self.size)
@@ -86,7 +86,7 @@ class EEPROM(I2CChip):
     def on_address(self, address: int, read: bool) -> None:
         self._busy_until = self._perhaps_busy_until = 0
         self._reading, self._broken = read, False
-        self._pointer_bytes_due = 0 if read else self.pointer_bytes
+        self._pointer_bytes_due = 0 if read else self.POINTER_BYTES
         self._new_pointer = address - self.address
 
     def on_write(self, value: int) -> None:

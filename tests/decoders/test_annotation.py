@@ -95,3 +95,18 @@ def test_to_pandas():
         [0x36, "BMAIN", 0x1F],
         [0x36, "GP", 0x01],
     ]
+
+
+@pytest.mark.parametrize(
+    ("wire", "devices", "shown"),
+    [
+        ("S 49W N 5A N P", [], "write = 5A"),
+        ("S 48W N 5A N P", ["lm75"], "5A"),
+        ("S 22W A 27 N 3A N P", [], "write = 27 3A"),
+        ("S 48W A 01 A P", ["lm75"], "sets the pointer to 0x01"),
+        ("S 50W N P", ["24c02"], "no ACK: busy, or absent"),
+        ("S 50W A 00 A 11 A P +6000000 S 50W N P", ["24c02"], "no ACK: busy"),
+    ],
+)
+def test_traffic_that_reaches_no_register(wire, devices, shown):
+    assert any(line.endswith(shown) for line in text(wire, *devices))

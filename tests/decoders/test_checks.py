@@ -154,3 +154,17 @@ def test_diff_ignores_timing_and_polling_and_speaks_in_registers():
     (difference,) = busemu.diff(capture(2, "01"), capture(7, "02"), ["lm3509"])
     assert difference.alike_before == 2
     assert list(difference.explanations()) == ["write GP: 0x01 → 0x02 (ENM 1 → 0, ENS 0 → 1)"]
+
+
+def test_a_named_chip_that_nothing_addresses_is_a_warning():
+    trace = drawn("S 51W A 00 A P S 22W A P")
+    (finding,) = busemu.check(trace, ["24c02"]).findings
+    assert (finding.code, finding.severity) == ("never-addressed", "warning")
+    assert finding.message.endswith("Is it 24c02@0x51?")
+    assert codes(busemu.check(trace, ["24c02@0x51"])) == []
+
+
+def test_an_ignored_parameter_does_not_show_as_failed():
+    checked = busemu.check(drawn(TRAFFIC, low=1008, high=1496, hold=200), ignore=["tLOW"])
+    assert [each.verdict for each in checked.timing if each.parameter == "tLOW"] == ["ignored"]
+    assert "fail" not in str(checked)

@@ -217,3 +217,41 @@ def test_devices():
     assert listing.count("0x50-0x57") == 10
     assert "(0x29, 0x39)" in busemu("devices", REPOSITORY / "examples/chips/lux.py:Lux").stdout
     assert all(word in busemu("devices", "lm3509").stdout for word in ("BMAIN", "r_set", "RESET"))
+
+
+@pytest.mark.parametrize("command", ["check", "diff", "emulate"])
+def test_a_failure_is_reported_though_the_reader_has_left(save, tmp_path, command):
+    (tmp_path / "script.txt").write_text("S 22W A P")
+    arguments = {
+        "check": [save("S 36W A ~101 P")],
+        "diff": [save("S 36W A P", "good.vcd"), save("S 36W N P", "bad.vcd")],
+        "emulate": [tmp_path / "script.txt"],
+    }
+    reading, writing = os.pipe()
+    os.close(reading)
+    line = [sys.executable, "-u", "-m", "busemu", command, *arguments[command]]
+    with os.fdopen(writing, "wb") as pipe:
+        assert subprocess.run(line, stdout=pipe, stderr=pipe).returncode == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "opening"), [("o.JSON", '{"type"'), ("o.csv", "time,transaction")]
+)
+def test_an_outputs_name_implies_its_format(save, tmp_path, name, opening):
+    busemu("decode", save("S 36W A P"), "-o", tmp_path / name)
+    assert (tmp_path / name).read_text().startswith(opening)
+
+
+@pytest.mark.parametrize(
+    ("flags", "hint"),
+    [
+        (["-a", "0x6c"], "no traffic passes the filters"),
+        (["--from", "500"], "no traffic passes the filters"),
+        (["--glitch", "50"], "50 is over 100 ms"),
+        (["--scl", "SDA", "--sda", "SCL"], "wrong way round"),
+        (["-d", "lm3509:0x36"], "as in lm3509@0x36"),
+    ],
+)
+def test_a_slip_gets_a_hint(flags, hint):
+    assert hint in busemu("decode", SAMPLES / "backlight.sr", *flags).stderr
+    assert hint not in busemu("decode", *BACKLIGHT, "--scl", "SCL", "--sda", "SDA").stderr

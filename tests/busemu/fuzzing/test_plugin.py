@@ -32,6 +32,7 @@ def test_a_failure_shows_the_shrunk_traffic_and_saves_its_waveform(pytester):
     result.stdout.fnmatch_lines(
         ["*- busemu -*", "*ltc3209-1@0x1B*REGA*0x80*", "faults that fired: [[]Nack(byte=2)[]]"]
     )
+    result.stdout.fnmatch_lines(["*faults=[[]Nack(byte=2)[]],*"])  # Hypothesis's own, to paste
     assert result.stdout.str().count("- busemu -") == 1
     (saved,) = (pytester.path / "busemu-failures").iterdir()
     assert f"waveform: {saved}" in result.outlines
@@ -47,3 +48,17 @@ def test_unused_it_loads_nothing_of_the_emulator(pytester):
     """)
     pytester.runpytest_subprocess().assert_outcomes(passed=1)
     assert not (pytester.path / "busemu-failures").exists()
+
+
+def test_a_bus_from_a_fixture_that_outlives_one_test(pytester):
+    pytester.makepyfile("""
+        import pytest
+        @pytest.fixture(scope="module")
+        def bus(new_bus):
+            return new_bus("lm3509")
+        def test_first(bus):
+            bus.write(0x36, b"\\x10\\x01")
+        def test_second(bus):
+            bus.write(0x22)
+    """)
+    pytester.runpytest_subprocess().stdout.fnmatch_lines(["*- busemu -*", "*no ACK from 0x22"])

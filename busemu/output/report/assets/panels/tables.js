@@ -6,7 +6,7 @@ import { shortened } from "../format.js";
 const LONGEST_CELL = 300;
 const REST = "minmax(0, 1fr)";
 const ACKNOWLEDGES = / [an](?= |$)/g;
-export const VERDICT_MARKS = { pass: "pass", fail: "error", undecidable: "note" };
+export const VERDICT_MARKS = { pass: "pass", fail: "error", undecidable: "note", ignored: "note" };
 
 export function findingMark({ severity, message }) {
   return element("span", `mark ${severity}`, message);
