@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
 
@@ -41,7 +41,8 @@ def read(source: Source) -> Trace:
     def read_rows(channels: Sequence[int]) -> Iterator[Rows]:
         wanted = [identifiers[index].encode() for index in channels]
         parser = ChangeParser(source.name, wanted, decimals)
-        return parser.rows(text.line_blocks(source), skip=len(declarations))
+        blocks = _without_cut_change(text.line_blocks(source), identifiers)
+        return parser.rows(blocks, skip=len(declarations))
 
     # A signal goes by its bare name, unless another signal has that name too.
     users = Counter(name for paths in header.paths.values() for name in {p[-1] for p in paths})
@@ -71,6 +72,19 @@ def _opening(source: Source) -> tuple[bytes, bytes]:
     if not end:
         raise TraceError(f"{source.name}: the VCD header has no $enddefinitions. Export it again")
     return bytes(opening[:end]), bytes(opening[end:])
+
+
+def _without_cut_change(blocks: Iterable[bytes], identifiers: list[str]) -> Iterator[bytes]:
+    """Drops a last `0!` that may be the beginning of `0!a`, a change of another signal."""
+    for block in blocks:
+        if block[-1:].strip():  # only the last block can end within a token
+            *before, token = block.rsplit(None, 2)
+            is_vector = bool(before) and before[-1][:1] in b"bB"
+            begun = text.decode(token if is_vector else token[1:])
+            is_change = is_vector or not token.startswith(b"#")
+            if is_change and any(each != begun and each.startswith(begun) for each in identifiers):
+                block = block.removesuffix(token)
+        yield block
 
 
 def _decimals(timescale: Fraction | None) -> int:

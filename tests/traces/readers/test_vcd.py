@@ -111,6 +111,14 @@ def test_a_last_line_cut_short_is_harmless(saved, tail):
 
 
 @pytest.mark.parametrize(
+    ("tail", "last"), [("0!", []), ("b0 !", []), ("0!a", [(9, 1)]), ("0!\n", [(9, 2)])]
+)
+def test_an_identifier_cut_short_is_not_taken_for_another(saved, tail, last):
+    header = VCD_HEADER.replace('" SDA', "!a SDA")
+    assert changes_in(load(saved(f"{header}#0 1! 1!a\n#9 {tail}"))) == [(0, 3), *last]
+
+
+@pytest.mark.parametrize(
     ("line", "message"),
     [
         ("#3 1!", "line 9: time runs backwards at #3"),
