@@ -90,7 +90,7 @@ def _read_sheet(source: Source, threshold: float | None) -> Trace:
     if layout is None:
         raise TraceError(
             f"{source.name}: found no rows of samples, which begin with a plain number or date. "
-            + _advice(source)
+            + _advice(source, sheet.near_miss() or _KNOWN)
         )
     return capture.read(source, layout, threshold)
 

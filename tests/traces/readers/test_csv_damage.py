@@ -87,3 +87,15 @@ def test_a_voltage_cut_before_its_exponent_is_no_edge(saved):
 @pytest.mark.parametrize("text", ["Time [s],SCL,SDA\n", "Dear diary,\nnothing, today\n", "\n\n"])
 def test_text_with_no_samples_is_refused(saved, text):
     assert "found no rows of samples" in refusal(saved(text))
+
+
+@pytest.mark.parametrize("cut", ["0,0,0.00", "0,0,7.2", "0,0,7.2e-0"])
+def test_a_time_cut_short_in_the_last_column_is_no_edge(saved, cut):
+    trace = load(saved(table("SCL,SDA,Time [s]\n", "{c},{d},{t:.9f}") + cut))
+    assert changes_in(trace) == CHANGES
+    assert "is incomplete" in trace.notices[0]
+
+
+def test_times_with_units_are_named(saved):
+    path = saved(table("Time,SCL,SDA\n", "{n} us,{c},{d}"))
+    assert "Line 2 begins with '0 us'" in refusal(path)

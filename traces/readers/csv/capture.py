@@ -14,6 +14,7 @@ from ...source import Source
 from ...trace import Trace
 from .layout import Clock, Column, Layout
 from .parser import Block, Parser
+from .sheet import cut_notice
 
 _BACKWARDS = "time runs backwards. Sort the rows by time, or export them again"
 _COLLISION = (
@@ -34,7 +35,7 @@ def read(source: Source, layout: Layout, threshold: float | None) -> Trace:
         blocks = ((block, _levels(block, columns, triggers)) for block in parser.blocks())
         yield from _changes(blocks, layout.time.clock, source.name)
         if parser.cut_line and not notices:
-            notices.append(f"line {parser.cut_line}, at the end, is incomplete and was left out")
+            notices.append(cut_notice(parser.cut_line))
 
     return Trace(
         name=source.name,

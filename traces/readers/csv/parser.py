@@ -167,6 +167,8 @@ class Parser:
                 raise ValueError(
                     f"it has {len(cells)} cells where the first rows have {layout.width}"
                 )
+            if unfinished and time_column == len(cells) - 1:  # `7.2e-05` would pass for 7.2 s
+                raise ValueError("it is cut short")
             cells += [""] * (layout.width - len(cells))
             tick = self._rows if time_column is None else self._tick(cells[time_column])
             values = [_value(cells[column.place], column) for column in self._columns]

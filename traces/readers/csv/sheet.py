@@ -74,6 +74,10 @@ def date(cell: str) -> int | None:
     return seconds * 10**9 + int((match[2] or "").ljust(9, "0")[:9])
 
 
+def cut_notice(line_number: int) -> str:
+    return f"line {line_number}, at the end, is incomplete and was left out"
+
+
 def _is_echo(line: str) -> bool:
     return ": " in line and _ANALOG_ECHO.fullmatch(line.rstrip(" \t,;")) is not None
 
@@ -103,6 +107,13 @@ class Sheet:
         search = re.compile(rf"\W*(?:{pattern})(.*)", re.IGNORECASE)
         found = map(search.match, self.lines)
         return next((match[1].strip(' \t",;') for match in found if match), None)
+
+    def near_miss(self) -> str | None:
+        """Advice on the first row that begins with a number and more, such as `1.5 ms`."""
+        for line_number, cells in enumerate(self.cells, 1):
+            if len(cells) > 1 and _NUMBER.match(cells[0]) and number(cells[0]) is None:
+                return f"Line {line_number} begins with {cells[0][:40]!r}. Export times in seconds"
+        return None
 
 
 def _opening_lines(source: Source) -> list[str]:
