@@ -1,9 +1,10 @@
 """Saleae's two exports of already decoded I²C: Logic 2's table and the per-byte table."""
 
+import math
 import re
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from fractions import Fraction
 from functools import cached_property
@@ -13,19 +14,14 @@ from .. import text
 from ..errors import CHANNELS, TraceError
 from ..source import Source
 from ..trace import Trace
-from .csv.sheet import Sheet, date, number, split
+from .csv.sheet import Sheet, cut_notice, date, number, split
+from .saleae_radix import bare_digits, byte_value, is_whole
 
 _T = TypeVar("_T")
 _Cells = dict[str, str]
 
 _FRAME_HEADINGS = {"type", "start time", "ack", "address"}
 _BYTE_HEADINGS = {"time", "address", "data", "read/write", "ack/nak"}
-_ESCAPES = {r"\n": 10, r"\t": 9, r"\r": 13, r"\0": 0, "' '": 32, "COMMA": 44}
-_RADIXES = [  # a byte may follow its character in brackets: `A (0x41)`
-    (re.compile(r"(?:.{1,8}\()?[0\\]x([0-9a-f]{2,4})\)?", re.IGNORECASE), 16),
-    (re.compile(r"0b ?([01][01 ]{0,19})", re.IGNORECASE), 2),
-    (re.compile(r"(?:.{1,8}\(|')?([0-9]{1,3})[')]?"), 10),
-]
 _TRUTH = {"true": True, "false": False}
 _NEW_MESSAGE_GAP = 1.8  # byte times: a START and an address take more than one
 
@@ -51,25 +47,34 @@ def read(source: Source, sheet: Sheet) -> Trace | None:
         headings = [heading.replace("_", " ") for heading in headings]
         has_frames = set(headings) >= _FRAME_HEADINGS
         if not (has_frames or set(headings) >= _BYTE_HEADINGS):
+            _refuse_partial_table(set(headings), f"{source.name}, line {index + 1}")
             continue
         source.make_rereadable()
         table = _Table(source, sheet.delimiter, headings, index + 1)
-        notices = []
-        if has_frames:
-            read_table = _FrameTable(table).rows
-        else:
-            byte_table = _ByteTable(table)
-            read_table, notices = byte_table.rows, byte_table.notices()
         return Trace(
             name=source.name,
             format="Saleae decoded table",
             channels=(),
             period=Fraction(1, 10**9),
             read_rows=lambda channels: (),
-            read_table=read_table,
-            notices=notices,
+            read_table=(_FrameTable(table) if has_frames else _ByteTable(table)).rows,
+            notices=table.notices,
         )
     return None
+
+
+def _refuse_partial_table(headings: set[str], place: str) -> None:
+    """Another protocol's table, or one that has lost a column, must not pass for samples."""
+    if headings >= {"type", "start time", "duration"}:
+        missing = _FRAME_HEADINGS - headings
+    elif headings >= {"time", "packet id"}:
+        missing = _BYTE_HEADINGS - headings
+    else:
+        return
+    raise TraceError(
+        f"{place}: the decoded table has no column {' or '.join(map(repr, sorted(missing)))}. "
+        "Export the I²C analyzer's table with all its columns"
+    )
 
 
 @dataclass
@@ -79,26 +84,45 @@ class _Table:
     headings: list[str]
     skip_lines: int
     first_date: int | None = None
+    notices: list[str] = field(default_factory=list)
 
     def parsed(self, parse: Callable[[_Cells], _T]) -> Iterator[_T]:
         line_number = 0
         for block in text.line_blocks(self.source):
+            unfinished = not block.endswith(b"\n")
             for line in text.decode(block).removesuffix("\n").split("\n"):
                 line_number += 1
                 cells = self._cells(line) if line_number > self.skip_lines else []
                 if not cells:
                     continue
-                cells += [""] * (len(self.headings) - len(cells))
                 try:
+                    if unfinished and self._may_be_cut(line, cells):
+                        raise ValueError("it is cut short")
+                    cells += [""] * (len(self.headings) - len(cells))
                     row = parse(dict(zip(self.headings, cells, strict=False)))
                 except ValueError as error:
-                    if not block.endswith(b"\n"):
-                        return  # the last line was cut short
+                    if unfinished:
+                        self.note(cut_notice(line_number))
+                        return
                     raise TraceError(
                         f"{self.source.name}, line {line_number}: {error}. "
                         "Mend the line, or export the table again"
                     ) from None
                 yield row
+
+    def note(self, notice: str) -> None:
+        if notice not in self.notices:  # a table is read more than once
+            self.notices.append(notice)
+
+    def _may_be_cut(self, line: str, cells: list[str]) -> bool:
+        """Whether a line ends in a number that would still be valid with its end missing."""
+        is_closed = line.endswith((self.delimiter, f'"{cells[-1]}"'))
+        if is_closed or len(cells) > len(self.headings):
+            return False
+        heading = self.headings[len(cells) - 1]
+        if heading in ("address", "data"):
+            return not is_whole(cells[-1])
+        return heading in ("time", "start time")
 
     def _cells(self, line: str) -> list[str]:
         bare = [cell.strip() for cell in line.split(self.delimiter)]
@@ -117,9 +141,11 @@ class _Table:
         return time
 
     def byte(self, cells: _Cells, heading: str, most: int = 0xFF) -> int:
-        cell = cells.get(heading, "")
-        is_digit = len(cell) == 1 and cell.isdecimal()
-        value = _value(cell, is_digit and cells.get("name") in self._decimal_analyzers)
+        if heading not in cells:
+            raise ValueError(f"it needs a column {heading!r}, which the table lacks")
+        cell = cells[heading]
+        is_digit = len(bare_digits(cell)) == 1
+        value = byte_value(cell, is_digit and cells.get("name") in self._decimal_analyzers)
         if not 0 <= value <= most:
             raise ValueError(f"the {heading} {cell[:40]!r} is not a number from 0 to 0x{most:X}")
         return value
@@ -131,7 +157,7 @@ class _Table:
         with suppress(TraceError):  # the rows before the damage are all that will be read
             for cells in self.parsed(lambda cells: cells):
                 values = cells["address"], cells.get("data", "")
-                is_decimal = any(len(cell) > 1 and cell.isdecimal() for cell in values)
+                is_decimal = any(len(bare_digits(cell)) > 1 for cell in values)
                 if is_decimal and len(names) < CHANNELS.most:
                     names.add(cells.get("name"))
         return names
@@ -141,18 +167,6 @@ def _choice(cell: str, meanings: dict[str, bool]) -> bool:
     if cell.lower() not in meanings:
         raise ValueError(f"{cell[:40]!r} should be {' or '.join(meanings)}")
     return meanings[cell.lower()]
-
-
-def _value(cell: str, decimal_radix: bool) -> int:
-    """A byte in any of Saleae's radixes, or -1."""
-    if cell in _ESCAPES:
-        return _ESCAPES[cell]
-    if len(cell) == 1 and not decimal_radix:
-        return ord(cell)
-    for pattern, base in _RADIXES:
-        if match := pattern.fullmatch(cell):
-            return int(match[1].replace(" ", ""), base)
-    return -1
 
 
 def _is_nack(cells: _Cells, heading: str, meanings: dict[str, bool]) -> bool:
@@ -175,6 +189,10 @@ class _FrameTable:
     def _row(self, cells: _Cells) -> TableRow | None:
         bus, kind = cells.get("name", ""), cells["type"].lower()
         if kind != "start" and bus not in self._latest:
+            if cells["ack"].lower() in _TRUTH:  # else the row is another protocol's
+                if not bus and self._latest:
+                    raise ValueError("the analyzer's name is empty")
+                self._table.note("bytes that come before their analyzer's first START are left out")
             return None
         if len(self._latest) >= CHANNELS.most and bus not in self._latest:
             raise ValueError(f"it names one analyzer more than the limit of {CHANNELS.most:,}")
@@ -209,12 +227,13 @@ class _ByteTable:
 
     def __init__(self, table: _Table) -> None:
         self._table = table
+        self._latest = -math.inf
         targets: set[tuple[int, bool]] = set()
         packets: set[str] = set()
         gaps: list[float] = []
         previous = None
         with suppress(TraceError):  # `rows` meets it again, after the rows that come before it
-            for byte in table.parsed(self._parse):
+            for byte in self._bytes():
                 targets.add((byte.address, byte.read))
                 if len(packets) < 2:
                     packets.add(byte.packet)
@@ -225,20 +244,18 @@ class _ByteTable:
         self._eight_bit = any(address > 0x7F for address, _ in targets) or (
             len(directions) == 2 and all(address & 1 == read for address, read in targets)
         )
-        self._gap = float("inf")
+        self._gap = math.inf
         if gaps and len(packets) < 2:
             self._gap = _NEW_MESSAGE_GAP * sorted(gaps)[len(gaps) // 4]
-
-    def notices(self) -> list[str]:
         width = "8-bit, and are shown as 7-bit" if self._eight_bit else "7-bit"
-        return [
+        table.note(
             f"the table's addresses look {width}; it has no START or STOP rows, so each "
             "message is shown as a transaction of its own"
-        ]
+        )
 
     def rows(self) -> Iterator[TableRow]:
         previous = None
-        for byte in self._table.parsed(self._parse):
+        for byte in self._bytes():
             if previous and (
                 previous.nack
                 or byte.value is None
@@ -258,9 +275,17 @@ class _ByteTable:
         if previous:
             yield TableRow(Event.STOP, previous.time)
 
+    def _bytes(self) -> Iterator[_Byte]:
+        self._latest = -math.inf
+        return self._table.parsed(self._parse)
+
     def _parse(self, cells: _Cells) -> _Byte:
+        time = self._table.time(cells["time"])
+        if time < self._latest:
+            raise ValueError("time runs backwards")
+        self._latest = time
         return _Byte(
-            self._table.time(cells["time"]),
+            time,
             cells.get("packet id", ""),
             self._table.byte(cells, "address"),
             _choice(cells["read/write"], {"read": True, "write": False}),

@@ -43,6 +43,7 @@ def test_a_table_may_end_without_a_stop(saved, tail):
     ("address", "first", "second", "values"),
     [
         ("54", "4", "192", "04 A Sr 36R A C0"),
+        ("54.0", "4.0", "192.0", "04 A Sr 36R A C0"),
         ("6", "4", r"\xC0", "34 A Sr 36R A C0"),
         ('"6"', '" "', '","', "20 A Sr 36R A 2C"),
         ("6", '"', "#", "22 A Sr 36R A 23"),
@@ -73,11 +74,48 @@ def test_dates_count_from_the_first(saved):
         ("0.0003,", "0.0001,", "line 7: time runs backwards"),
         ("0.0003,", "soon,", "line 7: 'soon' is not a time"),
         ("false,,,", "maybe,,,", "line 7: 'maybe' should be true or false"),
+        ('"I2C","data",0.0003', ',"data",0.0003', "line 7: the analyzer's name is empty"),
+        (',"data"\n', "\n", "line 4: it needs a column 'data'"),
+        ('"ack",', "", "line 1: the decoded table has no column 'ack'"),
         ('"stop"', '"halt"', "line 8: the type 'halt'"),
     ],
 )
 def test_a_bad_cell_is_named(saved, old, new, message):
     assert message in refusal(saved(FRAME_TABLE.replace(old, new)))
+
+
+def ending_in(byte):
+    """The frame table up to its last byte, with no line end."""
+    return FRAME_TABLE[: FRAME_TABLE.index("0xC0")] + byte
+
+
+@pytest.mark.parametrize("byte", ["0xC0", r"\xC0", "192", '"192"', "0b11000000", "'192'"])
+def test_a_last_byte_counts_only_if_it_is_whole(saved, byte):
+    assert wire_of(saved(ending_in(byte))) == ["S 36W A 10 A Sr 36R A C0 N"]
+    for size in range(len(byte.rstrip('"'))):
+        trace = load(saved(ending_in(byte[:size])))
+        assert wire_of(trace) == ["S 36W A 10 A Sr 36R A"]
+        assert trace.notices == ["line 7, at the end, is incomplete and was left out"]
+
+
+def test_bytes_before_the_first_start_are_left_out_with_a_note(saved):
+    header, _, *rows = FRAME_TABLE.splitlines(keepends=True)
+    trace = load(saved("".join([header, *rows])))
+    assert wire_of(trace) == ["S 36R A C0 N P"]
+    assert trace.notices == ["bytes that come before their analyzer's first START are left out"]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        (BYTE_TABLE.replace("0.000390", "0.000290"), "line 4: time runs backwards"),
+        (BYTE_TABLE.replace(",Read/Write", ""), "line 1: the decoded table has no column 'read/"),
+        ("Time [s],Packet ID,MOSI,MISO\n0.1,0,1,0\n0.2,1,0,1\n", "has no column 'ack/nak' or"),
+    ],
+    ids=["out of order", "a column lost", "SPI"],
+)
+def test_a_bad_byte_table_is_refused(saved, table, message):
+    assert message in refusal(saved(table))
 
 
 def test_a_table_has_no_waveform(saved):
