@@ -5,7 +5,6 @@ Exits with 1 if a command fails, miscounts or passes the memory limit. Needs Lin
 """
 
 import argparse
-import subprocess
 import sys
 import tempfile
 import zipfile
@@ -13,9 +12,9 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, product
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
+from measuring import BUSEMU, Measurement, measure
 from numpy.typing import NDArray
 
 Samples = NDArray[np.uint8]  # at 250 kHz; bit 0 is SCL and bit 1 is SDA
@@ -25,25 +24,6 @@ COMMANDS = {"wire": ["decode", "--format", "wire"], "decode": ["decode"], "check
 START, STOP = np.array([3, 3, 1, 1], np.uint8), np.array([0, 0, 1, 1, 3, 3], np.uint8)
 ADDRESS = 0x36
 BLOCK_BYTES = 4096
-
-# Linux starts a child's peak memory at its parent's, so a bare interpreter does the measuring.
-METER = """
-import os, sys, time
-began = time.perf_counter()
-_, status, usage = os.wait4(os.posix_spawn(sys.argv[1], sys.argv[1:], os.environ), 0)
-peak = usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024)
-elapsed, busy = time.perf_counter() - began, usage.ru_utime + usage.ru_stime
-print(elapsed, busy, peak / 1e6, os.waitstatus_to_exitcode(status), file=sys.stderr)
-"""
-
-
-class Measurement(NamedTuple):
-    seconds: float
-    cpu_seconds: float
-    megabytes: float
-    status: int
-    stops: int  # lines of output that end in P
-    complaint: str
 
 
 def clocked(values: NDArray[np.uint8]) -> Samples:
@@ -128,22 +108,13 @@ WRITERS: dict[str, Callable[[Path, Iterable[Samples]], None]] = {
 }
 
 
-def measure(arguments: list[str]) -> Measurement:
-    command = [sys.executable, "-S", "-c", METER, sys.executable, "-m", "busemu", *arguments]
-    with tempfile.TemporaryFile() as errors:
-        with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=errors) as process:
-            stops = sum(line.endswith(b" P\n") for line in process.stdout or ())
-        errors.seek(0)
-        *notices, figures = errors.read().decode(errors="replace").splitlines()
-    seconds, cpu_seconds, megabytes, status = map(float, figures.split())
-    return Measurement(seconds, cpu_seconds, megabytes, int(status), stops, "".join(notices[-1:]))
-
-
-def fault(found: Measurement, command: str, transactions: int | None) -> str:
+def fault(found: Measurement, command: str, output: Path, transactions: int | None) -> str:
     if found.status not in ((0, 1) if command == "check" else (0,)):
         return f"exit status {found.status}: {found.complaint}"
-    if command == "wire" and transactions not in (None, found.stops):
-        return f"{found.stops:,} transactions of {transactions:,}"
+    if command == "wire" and transactions is not None:
+        stops = output.read_bytes().count(b" P\n")
+        if stops != transactions:
+            return f"{stops:,} transactions of {transactions:,}"
     return f"over {MEMORY_LIMIT_MB} MB" if found.megabytes > MEMORY_LIMIT_MB else ""
 
 
@@ -157,7 +128,8 @@ def main() -> int:
     options = parser.parse_args()
 
     failed = False
-    print("edges  kind     format  command  seconds      CPU  peak MB")
+    print(f"| edges | holding | format | {' | '.join(f'`{c}`' for c in options.commands)} |")
+    print("|---" * (3 + len(options.commands)) + "|")
     for millions, kind, suffix in product(options.millions, options.kinds, options.formats):
         with tempfile.TemporaryDirectory(prefix="busemu-scale-") as folder:
             path = Path(folder, f"{kind}.{suffix}")
@@ -165,13 +137,13 @@ def main() -> int:
             blocks = KINDS[kind](np.random.default_rng(0))
             WRITERS[suffix](path, limited(blocks, round(millions * 1e6), tally))
             transactions = None if kind == "noise" else tally["stops"]
+            cells, output = [f"{millions:g} million", kind, suffix], Path(folder, "output")
             for command in options.commands:
-                found = measure([*COMMANDS[command], str(path)])
-                problem = fault(found, command, transactions)
+                found = measure([BUSEMU, *COMMANDS[command], path], output)
+                problem = fault(found, command, output, transactions)
                 failed |= bool(problem)
-                row = f"{millions:>4g}M  {kind:<7}  {suffix:<6}  {command:<7}  {found.seconds:7.1f}"
-                row += f"  {found.cpu_seconds:7.1f}  {found.megabytes:7.0f}  {problem}"
-                print(row.rstrip(), flush=True)
+                cells.append(f"{found.seconds:.1f} s, {found.megabytes:.0f} MB {problem}".rstrip())
+            print(f"| {' | '.join(cells)} |", flush=True)
     return int(failed)
 
 

@@ -1,5 +1,7 @@
 """The `busemu` command. Each subcommand is imported only when it runs: start-up time counts."""
 
+import atexit
+import gc
 import os
 import sys
 from importlib import import_module
@@ -60,5 +62,8 @@ def cli() -> None:
 def main() -> None:
     # NumPy's BLAS starts a thread for each core as it loads, and nothing here needs it.
     console.single_threaded_blas()
+    # The collector's passes, and most of all the one at exit, are a sixth of a short run.
+    gc.set_threshold(20_000)
+    atexit.register(gc.freeze)
     console.tolerate_any_encoding()
     cli(prog_name="busemu")

@@ -1,5 +1,6 @@
 """What is to be written, and the sample grid to write it on."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -42,6 +43,12 @@ class Export:
         self.trace = trace
         self._period = trace.period or Fraction(1)
         self._survey()
+        narrowest = self._narrowest * self._period
+        if self.asked_rate and narrowest * self.asked_rate < 1:
+            trace.notices.append(
+                f"{rate_text(self.asked_rate)} may lose pulses: the narrowest needs "
+                f"{rate_text(Fraction(math.ceil(1 / narrowest)))}"
+            )
 
     def _survey(self) -> None:
         estimator = RateEstimator(self._period)

@@ -255,3 +255,9 @@ def test_an_outputs_name_implies_its_format(save, tmp_path, name, opening):
 def test_a_slip_gets_a_hint(flags, hint):
     assert hint in busemu("decode", SAMPLES / "backlight.sr", *flags).stderr
     assert hint not in busemu("decode", *BACKLIGHT, "--scl", "SCL", "--sda", "SDA").stderr
+
+
+@pytest.mark.parametrize(("rate", "warns"), [("199kHz", True), ("200kHz", False)])
+def test_convert_says_when_a_sample_rate_is_too_low_for_the_pulses(save, tmp_path, rate, warns):
+    done = busemu("convert", save("S 36W A P"), tmp_path / "slow.sr", "--samplerate", rate)
+    assert ("the narrowest needs 200 kHz" in done.stderr, done.returncode) == (warns, 0)
