@@ -44,13 +44,10 @@ def find(dumps: Path, name: str) -> Path:
 
 
 def agreement(ours: Path, theirs: Path) -> float:
-    """The share of transactions in which both read the same addresses and bytes."""
-    our_lines = [
-        re.findall(r"\b([0-9A-F]{2})[WR]?\b", line) for line in ours.read_text().split("P")
-    ]
-    their_lines = [
-        re.findall(r": ([0-9A-F]{2})\b", part) for part in theirs.read_text().split("Stop")
-    ]
+    """The share of finished transactions in which both read the same addresses and bytes."""
+    our_parts, their_parts = ours.read_text().split("P"), theirs.read_text().split("Stop")
+    our_lines = [re.findall(r"\b([0-9A-F]{2})[WR]?\b", part) for part in our_parts[:-1]]
+    their_lines = [re.findall(r": ([0-9A-F]{2})\b", part) for part in their_parts[:-1]]
     one, other = (["".join(line) for line in lines if line] for lines in (our_lines, their_lines))
     return 1 if one == other else SequenceMatcher(None, one, other, autojunk=False).ratio()
 
@@ -69,12 +66,12 @@ def race(work: Work, dumps: Path, folder: Path, rounds: int) -> tuple[float, boo
     ratio, agreed = theirs.seconds / ours.seconds, agreement(*outputs)
     name = f"`{work.name}`" + (f" as {work.convert_to.upper()}" if work.convert_to else "")
     cells = [f"{each.seconds:.2f} s, {each.megabytes:.0f} MB" for each in (ours, theirs)]
-    print(f"| {name} | {' | '.join(cells)} | {ratio:.1f}× | {agreed:.1%} |", flush=True)
+    print(f"| {name} | {' | '.join(cells)} | {ratio:.3g}× | {agreed:.1%} |", flush=True)
     return ratio, ratio >= work.least_ratio and agreed >= LEAST_AGREEMENT
 
 
 def overhead(title: str, ours: list[str], baseline: list[str], output: Path, most: float) -> bool:
-    slow, quick = in_turn([(ours, output), (baseline, output)], rounds=15)
+    slow, quick = in_turn([(ours, output), (baseline, output)], rounds=31)
     ratio = slow.seconds / quick.seconds
     print(f"{title}: {slow.seconds:.3f} s against {quick.seconds:.3f} s, {ratio:.2f}×")
     return ratio <= most
@@ -83,7 +80,7 @@ def overhead(title: str, ours: list[str], baseline: list[str], output: Path, mos
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("dumps", type=Path, help="a checkout of sigrok-dumps")
-    parser.add_argument("--rounds", type=int, default=3, help="of which the median counts")
+    parser.add_argument("--rounds", type=int, default=5, help="of which the median counts")
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(prefix="busemu-rivals-") as name:
         folder = Path(name)
@@ -97,11 +94,8 @@ def main() -> int:
         def decode(capture: str, *flags: str) -> list[str]:
             return [BUSEMU, "decode", str(find(options.dumps, capture)), *flags]
 
-        numpy, wire, output = (
-            [sys.executable, "-c", "import numpy"],
-            "--format=wire",
-            folder / "out",
-        )
+        numpy = [sys.executable, "-c", "import numpy"]
+        wire, output = "--format=wire", folder / "out"
         title = f"{SMALL}, and importing NumPy"
         met.append(overhead(title, decode(SMALL, wire), numpy, output, MOST_START_UP))
         for capture, device in ANNOTATED.items():

@@ -3,15 +3,16 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import chain, product
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
-from busemu.devices.chip import Chip
-from busemu.devices.i2c_chip import I2CChip
 from busemu.traces import Edges, Trace, TraceError
 from busemu.traces.edges import MOST_CHANNELS
 
 from . import csclock
 from .i2c.finder import Finder, Pair, is_named
+
+if TYPE_CHECKING:
+    from busemu.devices.chip import Chip
 
 _MOST_BUFFERED_ROWS = 1 << 21
 _OTHER_NAMES = {"CS": ("NCS", "CS_N", "CSN", "/CS", "CS#"), "CLOCK": ("CLK",)}
@@ -22,7 +23,7 @@ class NoTrafficError(TraceError):
 
 
 class Binding(NamedTuple):
-    chip: Chip
+    chip: "Chip"
     pin: str
     channel: int
 
@@ -66,7 +67,7 @@ class ChannelChooser:
     def __init__(
         self,
         trace: Trace,
-        chips: Sequence[Chip],
+        chips: Sequence["Chip"],
         scl: str | int | None,
         sda: str | int | None,
         pins: Mapping[str, str],
@@ -85,7 +86,8 @@ class ChannelChooser:
     def chunks(self) -> Iterator[Edges]:
         """Settle `wiring`, and return the capture's edges from its start."""
         wiring = self.wiring
-        self._find_cs_clock()
+        if self._chips:
+            self._find_cs_clock()
         side = list(dict.fromkeys(pin.channel for pin in wiring.pins))
         clocks, datas = self._candidates("scl", 0, side), self._candidates("sda", 1, side)
         wiring.read = list(dict.fromkeys(chain(side, clocks, datas)))
@@ -234,6 +236,8 @@ class ChannelChooser:
             raise TraceError(f"none of the devices has a pin {key!r}. {remedy}")
 
     def _find_cs_clock(self) -> None:
+        from busemu.devices.i2c_chip import I2CChip
+
         trace, wiring = self._trace, self.wiring
         chips = [chip for chip in self._chips if not isinstance(chip, I2CChip)]
         if not chips:

@@ -1,23 +1,28 @@
 """One pass over a capture, from its edges to a stream of annotated records."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from busemu.devices.chip import Chip
-from busemu.devices.i2c_chip import address_text, refuse_shared_addresses
 from busemu.devices.units import si
 from busemu.traces import Edges, Trace, TraceError
 
 from .annotation import protocol
-from .annotation.annotator import Annotator
-from .annotation.replay import Replay, Stimulus
 from .channels import ChannelChooser
 from .csclock import FrameDecoder
 from .i2c.framer import Framed, I2CDecoder
 from .i2c.lines import Lines
 from .records import EIGHTH_RISE, FIRST_RISE, Event, Frame, Record, Transaction
+
+if TYPE_CHECKING:  # a bare format with no chips needs none of these, and start-up time counts
+    from busemu.devices.chip import Chip
+
+    from .annotation.annotator import Annotator
+    from .annotation.replay import Replay, Stimulus
 
 
 @dataclass(frozen=True)
@@ -37,7 +42,9 @@ class Decoding:
     """Iterate over it once for the records. Raises `TraceError`, after what came before it."""
 
     def __init__(self, trace: Trace, chips: Sequence[Chip], settings: Settings) -> None:
-        if not settings.live:
+        if chips and not settings.live:
+            from busemu.devices.i2c_chip import refuse_shared_addresses
+
             refuse_shared_addresses(chips)
         if settings.glitch and trace.period is None:
             raise TraceError(f"{trace.name} states no sample rate. --glitch needs --samplerate")
@@ -89,32 +96,18 @@ class Decoding:
             notices.append(second)
         if self._surplus_of_sda > 0:
             notices.append("SDA has more edges than SCL. Are --scl and --sda the wrong way round?")
-        return notices + list(self._hints())
+        return [*notices, *(self._annotator.judge.hints() if self._annotator else ())]
 
     def _count_edges(self, framed: Framed) -> None:
         self._surplus_of_sda += len(framed.lines.sda.toggles) - len(framed.lines.scl.toggles)
-
-    def _hints(self) -> Iterator[str]:
-        if self._annotator is None:
-            return
-        from busemu.devices.catalog import candidates
-
-        judge = self._annotator.judge
-        described = {each for chip in self.chips for each in getattr(chip, "addresses", ())}
-        for address in sorted(judge.answering - described):
-            if names := candidates(address):
-                yield f"{address_text(address)} could be {' or '.join(names)}: try --device"
-        for address in sorted(judge.silent - judge.answering)[:8]:
-            if not candidates(address) and (names := candidates(address >> 1)):
-                yield (
-                    f"{address_text(address)} never answers. It is the 8-bit form of "
-                    f"{address_text(address >> 1)}, the address of {' and '.join(names)}"
-                )
 
     def _begin(self, start: float) -> Annotator | None:
         self.start = self.end = start
         settings = self.settings
         if settings.annotate:
+            from .annotation.annotator import Annotator
+            from .annotation.replay import Replay
+
             if self.chips and not settings.live:
                 self.replay = Replay(self.chips, start, self.timed, settings.history)
             self._annotator = Annotator(

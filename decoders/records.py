@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from enum import Enum, auto
+from functools import cache
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,7 +16,13 @@ TEN_BIT_HEADERS = range(0x78, 0x7C)
 HIGH_SPEED_CODES = range(0x04, 0x08)
 
 # A word is the nine bits of a byte on the wire: the byte, then 1 for a NACK.
-_DATA_TOKENS = [f"{word >> 1:02X} {'AN'[word & 1]}" for word in range(512)]
+_ANSWER_TOKENS = "AN" * 256
+_DATA_TOKENS = [f"{word >> 1:02X} {answer}" for word, answer in enumerate(_ANSWER_TOKENS)]
+
+
+@cache
+def _address_token(address: int, ten_bit: bool, read: bool) -> str:
+    return f"{address:0{2 + ten_bit}X}{'WR'[read]}"
 
 
 class Role(Enum):
@@ -49,11 +56,11 @@ class Message:
         return bytes([word >> 1 for word in self.words[self.header :]])
 
     def tokens(self) -> list[str]:
-        tokens = []
-        if self.header:
-            tokens.append(f"{self.address:0{2 + self.ten_bit}X}{'WR'[self.read]}")
-            tokens += ["AN"[word & 1] for word in self.words[: self.header]]
-        tokens += [_DATA_TOKENS[word] for word in self.words[self.header :]]
+        words, header, tokens = self.words, self.header, []
+        if header:
+            tokens.append(_address_token(self.address or 0, self.ten_bit, self.read))
+            tokens += map(_ANSWER_TOKENS.__getitem__, words[:header])
+        tokens += map(_DATA_TOKENS.__getitem__, words[header:])
         return [*tokens, f"~{self.loose}"] if self.loose else tokens
 
 

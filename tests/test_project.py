@@ -51,6 +51,7 @@ def test_decoding_a_sigrok_file_loads_no_slow_library():
     )
     loaded = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert loaded & {"numpy", "pandas", "rich", "construct", "hypothesis"} == {"numpy"}
+    assert loaded & {"busemu.devices.chip", "busemu.decoders.annotation.annotator"} == set()
 
 
 def pip(*arguments):

@@ -1,14 +1,13 @@
 """The error that every reader and writer raises, and the sizes past which they refuse."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 
 class TraceError(ValueError):
     """A capture cannot be read or written. The message names the file, place and remedy."""
 
 
-@dataclass(frozen=True)
-class Limit:
+class Limit(NamedTuple):
     """A size well above real use, checked before anything of that size is allocated."""
 
     what: str

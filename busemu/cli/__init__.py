@@ -63,7 +63,7 @@ def main() -> None:
     # NumPy's BLAS starts a thread for each core as it loads, and nothing here needs it.
     console.single_threaded_blas()
     # The collector's passes, and most of all the one at exit, are a sixth of a short run.
-    gc.set_threshold(20_000)
+    gc.set_threshold(100_000)
     atexit.register(gc.freeze)
     console.tolerate_any_encoding()
     cli(prog_name="busemu")

@@ -4,15 +4,17 @@ import math
 from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
 from ..decoders.decoding import Decoding, Settings
-from ..devices.chip import Chip, DeviceError
 from ..devices.units import parse_quantity, si
 from ..traces import load
 from ..traces.atomic import refuse_overwrite, whole_file
+
+if TYPE_CHECKING:
+    from ..devices.chip import Chip
 
 _F = TypeVar("_F", bound=Callable[..., Any])
 _SUFFIXES = {".html": "html", ".json": "json", ".jsonl": "json", ".csv": "csv", ".xml": "junit"}
@@ -93,14 +95,15 @@ capture = together(
 class Devices:
     """The chips of the `--device` flags, and the files that their `save=` options name."""
 
-    chips: list[Chip] = field(default_factory=list)
-    images: list[tuple[Chip, str]] = field(default_factory=list)
+    chips: list["Chip"] = field(default_factory=list)
+    images: list[tuple["Chip", str]] = field(default_factory=list)
 
     @classmethod
     def build(cls, texts: Iterable[str], inputs: Iterable[str] = ()) -> "Devices":
         built = cls()
         for text in texts:
             from ..devices.catalog import Spec
+            from ..devices.chip import DeviceError
 
             spec = Spec.parse(text)
             path = spec.options.pop("save", None)
@@ -131,7 +134,7 @@ def chosen_format(name: str | None, output: str | None, offered: Collection[str]
 
 
 def open_capture(
-    path: str, chips: list[Chip], flags: dict[str, Any], settings: Settings
+    path: str, chips: list["Chip"], flags: dict[str, Any], settings: Settings
 ) -> Decoding:
     """`flags` are those of the `capture` decorator, less the devices."""
     pins = {}

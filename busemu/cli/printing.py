@@ -3,8 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Iterable
-from dataclasses import dataclass
-from typing import Any, Protocol, TextIO
+from typing import Any, NamedTuple, Protocol, TextIO
 
 import click
 
@@ -58,8 +57,7 @@ flags = options.together(
 )
 
 
-@dataclass(frozen=True)
-class Printer:
+class Printer(NamedTuple):
     format: str
     output: str | None = None
     addresses: frozenset[int] = frozenset()

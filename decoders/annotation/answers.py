@@ -25,8 +25,8 @@ class AnswerJudge:
         self._pause = _PAUSE_SECONDS if timed else float("inf")
         self._held: list[Record] = []
         self._last_probe = 0.0
-        self.answering: set[int] = set()
-        self.silent: set[int] = set()  # outside scans
+        self._answering: set[int] = set()
+        self._silent: set[int] = set()  # outside scans
 
     def feed(self, record: Record) -> list[Record]:
         ready = self.idle(record.start) if self._held else []
@@ -34,7 +34,7 @@ class AnswerJudge:
             (self._held or ready).append(record)
             return ready
         addressed = [message for message in record.messages if message.header]
-        self.answering.update(m.address or 0 for m in addressed if m.answered and not m.ten_bit)
+        self._answering.update(m.address or 0 for m in addressed if m.answered and not m.ten_bit)
         if all(map(_is_probe, addressed)) and (addressed or self._held):
             self._held.append(record)
             self._last_probe = record.end
@@ -64,6 +64,20 @@ class AnswerJudge:
                 transaction.findings.append(finding)
         return held
 
+    def hints(self) -> Iterator[str]:
+        """The known chips that could be at the addresses which no model describes."""
+        from busemu.devices.catalog import candidates
+
+        for address in sorted(self._answering - self._described.keys()):
+            if names := candidates(address):
+                yield f"{address_text(address)} could be {' or '.join(names)}: try --device"
+        for address in sorted(self._silent - self._answering)[:8]:
+            if not candidates(address) and (names := candidates(address >> 1)):
+                yield (
+                    f"{address_text(address)} never answers. It is the 8-bit form of "
+                    f"{address_text(address >> 1)}, the address of {' and '.join(names)}"
+                )
+
     def _judge(self, message: Message) -> Finding | None:
         address = message.address or 0
         name = address_text(address, message.ten_bit)
@@ -79,14 +93,14 @@ class AnswerJudge:
             severity, why = Severity.ERROR, f"no ACK: {mix_up}"
         else:
             severity, why = Severity.WARNING, f"no ACK from {name}"
-            self.silent.add(address)
+            self._silent.add(address)
         return Finding("no-ack", severity, float(message.times[0, EIGHTH_FALL]), why)
 
     def _mix_up(self, address: int) -> str | None:
-        present = self.answering | self._described.keys()
+        present = self._answering | self._described.keys()
         for real in sorted(present - set(range(8))) if address not in present else ():
             what = "which answers here"
-            if real not in self.answering:
+            if real not in self._answering:
                 what = f"the {self._described[real].name}'s address"
             seen, meant = f"0x{address:02X}", f"0x{real:02X}, {what}"
             if address >> 1 == real:

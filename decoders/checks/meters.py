@@ -1,6 +1,6 @@
 """Measures every timing parameter of a capture, in ticks and a stretch at a time."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -135,8 +135,7 @@ def _tail(framed: Framed) -> Framed:
     sda = lines.sda.without_first(max(0, len(lines.sda.toggles) - 4))
     if dropped:
         scl = scl.split(int(framed.conditions[dropped - 1]))[1]
-    return replace(
-        framed,
+    return framed._replace(
         lines=Lines(scl, sda, lines.until),
         conditions=framed.conditions[dropped:],
         is_start=framed.is_start[dropped:],

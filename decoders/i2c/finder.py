@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 
@@ -32,8 +32,7 @@ def is_named(role: str, names: Sequence[str]) -> bool:
     return any(_NAMES[role].search(name.rpartition(".")[2]) for name in names)
 
 
-@dataclass(frozen=True)
-class Evidence:
+class Evidence(NamedTuple):
     """Roughly, bytes that looked like I²C and messages that did not."""
 
     good: float = 0

@@ -8,6 +8,7 @@ that follows it, so the result does not depend on where chunks are cut.
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from enum import Enum
+from typing import NamedTuple
 
 import numpy as np
 
@@ -79,8 +80,7 @@ class SpikeLog:
                 yield Finding("spike", severity, time, message, count=tally.count)
 
 
-@dataclass(frozen=True, slots=True)
-class _Verdict:
+class _Verdict(NamedTuple):
     """For each toggle of a line, about the pulse that it begins."""
 
     short: Mask  # as far as is known
