@@ -86,7 +86,8 @@ class AnswerJudge:
         elif address in HIGH_SPEED_CODES and not message.ten_bit:
             return None
         elif message.role is Role.POLL:
-            severity, why = Severity.NOTE, f"no ACK from {name} yet: {message.refusal or 'polled'}"
+            reason = f": {message.refusal}" if message.refusal else ", in polling"
+            severity, why = Severity.NOTE, f"no ACK from {name} yet{reason}"
         elif message.refusal:
             severity, why = Severity.WARNING, f"no ACK: {message.refusal}"
         elif not message.ten_bit and (mix_up := self._mix_up(address)):

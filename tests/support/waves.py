@@ -1,4 +1,4 @@
-"""Waveforms drawn by hand, with no help from the emulator."""
+"""Waveforms drawn edge by edge, with no help from the emulator."""
 
 from fractions import Fraction
 

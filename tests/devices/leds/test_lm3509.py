@@ -245,7 +245,7 @@ class Machine(RuleBasedStateMachine):
         self.rules.run(round(self.bench.bus.now * 1e9))
 
     def write(self, register, value):
-        """The last bit is clocked by hand, to know when the chip took the byte."""
+        """The last bit is bit-banged, to know when the chip took the byte."""
         bus = self.bench.bus
         bus.play(f"S 36W {register:02X} ~{value >> 1:07b}")
         bus.sda = value & 1
