@@ -85,19 +85,20 @@ class ChannelChooser:
 
     def chunks(self) -> Iterator[Edges]:
         """Settle `wiring`, and return the capture's edges from its start."""
-        wiring = self.wiring
+        trace, wiring = self._trace, self.wiring
         if self._chips:
             self._find_cs_clock()
-        side = list(dict.fromkeys(pin.channel for pin in wiring.pins))
-        clocks, datas = self._candidates("scl", 0, side), self._candidates("sda", 1, side)
-        wiring.read = list(dict.fromkeys(chain(side, clocks, datas)))
+        clocks, datas = self._choose_candidates(any_analog=False)
         scl, sda = self._given
-        if wiring.cs_clock and not self._trace.source and "SCL" not in self._trace.channels:
-            return self._trace.chunks(wiring.read)  # an emulated board with no I²C on it
+        if wiring.cs_clock and not trace.source and "SCL" not in trace.channels:
+            return trace.chunks(wiring.read)  # an emulated board with no I²C on it
         if scl is not None and sda is not None:
             wiring.i2c = scl, sda
-            return self._trace.chunks(wiring.read)
+            return trace.chunks(wiring.read)
         chunks = self._search(clocks, datas)
+        if wiring.i2c is None and trace.analog.difference(wiring.read):
+            clocks, datas = self._choose_candidates(any_analog=True)
+            chunks = self._search(clocks, datas)
         if wiring.i2c is None and self.glitch is None and self._may_be_fast_simulation():
             self.glitch = 0
             chunks = self._search(clocks, datas)
@@ -140,13 +141,21 @@ class ChannelChooser:
         source = self._trace.source
         return not self._trace.sampled and source is not None and not source.is_pipe
 
-    def _candidates(self, role: str, which: int, taken: list[int]) -> list[int]:
+    def _choose_candidates(self, any_analog: bool) -> tuple[list[int], list[int]]:
+        """Analog channels are slow to read, so at first only their name makes them candidates."""
+        side = list(dict.fromkeys(pin.channel for pin in self.wiring.pins))
+        clocks = self._candidates("scl", 0, side, any_analog)
+        datas = self._candidates("sda", 1, side, any_analog)
+        self.wiring.read = list(dict.fromkeys(chain(side, clocks, datas)))
+        return clocks, datas
+
+    def _candidates(self, role: str, which: int, taken: list[int], any_analog: bool) -> list[int]:
         trace, given = self._trace, self._given[which]
         if given is not None:
             return [given]
         free = [c for c in range(len(trace.channels)) if c not in taken + self._given]
         logic = [channel for channel in free if channel not in trace.analog]
-        if len(logic) + len(self._given) - self._given.count(None) >= 2:
+        if not any_analog and len(logic) + len(self._given) - self._given.count(None) >= 2:
             has_name = any(is_named(role, trace.names(channel)) for channel in logic)
             free = [
                 channel

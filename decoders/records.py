@@ -55,6 +55,11 @@ class Message:
     def data(self) -> bytes:
         return bytes([word >> 1 for word in self.words[self.header :]])
 
+    @property
+    def is_cut_short(self) -> bool:
+        """Some controllers give one more clock after a NACK as they turn round. That is no cut."""
+        return len(self.loose) > bool(self.words and self.words[-1] & 1)
+
     def tokens(self) -> list[str]:
         words, header, tokens = self.words, self.header, []
         if header:

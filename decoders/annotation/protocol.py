@@ -49,11 +49,9 @@ def violations(transaction: Transaction, pec: bool) -> Iterator[Finding]:
 
 def _ending(message: Message, condition: str) -> Iterator[Finding]:
     if bits := message.loose:
-        # Some controllers give one more clock after a NACK, while they turn round.
-        harmless = len(bits) == 1 and bool(message.words) and message.words[-1] & 1
         count = f"{len(bits)} bit{'s' * (len(bits) > 1)}"
         text = f"{condition} after {count} of {'a byte' if message.words else 'the address'}"
-        severity = Severity.NOTE if harmless else Severity.ERROR
+        severity = Severity.ERROR if message.is_cut_short else Severity.NOTE
         yield Finding("loose-bits", severity, message.end, f"{text} (~{bits})")
     elif not message.words and not message.resumed:
         text = f"START, then {condition} with no clock between"

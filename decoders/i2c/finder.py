@@ -3,14 +3,14 @@
 import re
 from collections.abc import Collection, Iterator, Sequence
 from fractions import Fraction
-from itertools import product
+from itertools import pairwise, product
 from typing import NamedTuple
 
 import numpy as np
 
 from busemu.traces.edges import Edges
 
-from ..records import Transaction
+from ..records import Message, Transaction
 from .framer import I2CDecoder
 from .lines import Line, Lines
 
@@ -51,6 +51,12 @@ class Evidence(NamedTuple):
         return self.good >= max(4 * self.bad, 12)
 
 
+def _revivals(message: Message) -> int:
+    """ACKs straight after a NACK, as random bits have. A careless read of FF does not count."""
+    pairs = pairwise(message.words)
+    return sum(word & 1 and not later & 1 and later >> 1 != 0xFF for word, later in pairs)
+
+
 def weigh(transactions: list[Transaction], stray_findings: int, pulses: int) -> Evidence:
     good, bad, framed = 0.0, float(stray_findings), 0
     for transaction in transactions:
@@ -59,7 +65,9 @@ def weigh(transactions: list[Transaction], stray_findings: int, pulses: int) -> 
             framed += 9 * len(message.words) + len(message.loose)
             ended = transaction.stopped or message is not transaction.messages[-1]
             size = 0 if _STEADY.issuperset(message.words) else min(len(message.words), 4)
-            if size and ended and not message.loose:
+            if _revivals(message) > (ended and not message.loose):
+                bad += size
+            elif size and ended and not message.is_cut_short:
                 good += size
             elif size and not any(word & 1 for word in message.words[:-1]) and message.answered:
                 good, bad = good + size / 2, bad + ended / 2
@@ -100,7 +108,8 @@ class Finder:
         self._samples: dict[int, _Sample] = {}
         self._watched = {*clocks, *datas}
         self._weighed: dict[Pair, tuple[int, int]] = {}  # the start and size of its last sample
-        self._evidence: dict[Pair, Evidence] = {}
+        self._evidence: dict[Pair, Evidence] = {}  # from its best sample
+        self._settled: dict[Pair, Evidence] = {}  # likewise, less the one that may still grow
         self._renew = True
 
     def feed(self, chunk: Edges) -> None:
@@ -163,10 +172,10 @@ class Finder:
             transactions = decoder.feed(lines)
             stray = sum(finding.code == "stray-clocks" for finding in decoder.leftovers)
             evidence = weigh(transactions, stray, len(lines.scl.toggles) // 2)
-            earlier = self._evidence.get(pair)
-            same_sample = self._weighed.get(pair, (None,))[0] == start
-            if earlier is None or same_sample or evidence.score > earlier.score:
-                self._evidence[pair] = evidence
+            if pair in self._weighed and self._weighed[pair][0] != start:
+                self._settled[pair] = self._evidence[pair]
+            earlier = self._settled.get(pair, evidence)
+            self._evidence[pair] = max(evidence, earlier, key=lambda each: each.score)
             self._weighed[pair] = start, len(lines)
 
     def _fresh_samples(self, pairs: Collection[Pair]) -> Iterator[tuple[Pair, int, Lines]]:

@@ -102,3 +102,34 @@ def test_a_channel_given_for_an_output_pin_is_not_ignored_silently():
     trace = mixed(["SCL", "SDA", "D2"], draw("S 48W A 00 A P"), square(50_000))
     notices = busemu.decode(trace, ["lm75"], pins={"OS": "D2"}).notices
     assert "OS is an output" in "".join(notices)
+
+
+def test_polling_with_a_spare_clock_after_each_nack_is_found():
+    wire = "S 50W N ~0 Sr 50W N ~0 Sr 50W N ~0 Sr 50W A 28 A 28 A P"
+    decoded = busemu.decode(trace_of(swapped(draw(wire)), channels=["D0", "D1"]))
+    assert wires(decoded) == [wire]
+    assert {finding.severity for finding in decoded.findings} == {"note"}
+
+
+def test_analog_channels_are_tried_when_the_logic_ones_hold_no_bus():
+    trace = mixed(["D0", "D1", "A0", "A1"], square(5000), uart(), swapped(draw(WRITE)))
+    trace.analog = frozenset({2, 3})
+    assert wires(busemu.decode(trace)) == [WRITE]
+
+
+def test_whole_bytes_with_random_acknowledges_are_some_other_bus():
+    trace = trace_of(draw("S 15W A 22 A F9 N 9C A 59 N 0C N 3E A P"), channels=["D0", "D1"])
+    with pytest.raises(TraceError, match="no I²C traffic"):
+        busemu.decode(trace)
+
+
+@pytest.mark.parametrize("wire", ["S 50R N FF A FF A FF N P", "S 36W A 10 N 01 A P"])
+def test_a_driver_that_goes_on_after_a_nack_is_still_found(wire):
+    assert wires(busemu.decode(trace_of(draw(wire), channels=["D0", "D1"]))) == [wire]
+
+
+def test_a_transaction_that_outlasts_many_samples_is_found_by_its_beginning():
+    wire = "S 50R A " + "55 A " * 900 + "55 N P"
+    rows = draw(wire)
+    trace = trace_of(rows, channels=["D0", "D1"], cuts=[row[0] for row in rows[::700]])
+    assert wires(busemu.decode(trace)) == [wire]

@@ -26,6 +26,14 @@ def test_a_real_capture_with_no_flags(path):
     assert whole(wires(busemu.decode(path))) == expected
 
 
+@pytest.mark.parametrize("path", references("captures/**/*.sr") + references("hard/*.vcd"))
+def test_the_channels_are_found_without_their_names(path):
+    trace = busemu.traces.load(path)
+    trace.channels, trace.aliases = tuple(f"D{n}" for n in range(len(trace.channels))), {}
+    expected = whole(path.with_suffix(".wire").read_text().splitlines())
+    assert whole(wires(busemu.decode(trace))) == expected
+
+
 def test_the_ds1307_shows_its_date_in_the_transaction_that_the_trigger_cut():
     decoded = busemu.decode(reference("captures/**/rtc_ds1307_200khz.sr"), ["ds1307"])
     assert "assumed-start" in codes(decoded[0])
