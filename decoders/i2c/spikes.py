@@ -20,7 +20,9 @@ from .lines import Line, Lines, Mask
 
 _SHARE = 8  # a spike is under an eighth of the clock's high time
 _RUN = 8  # so many short pulses in a row are a faster clock: a byte has nine
-_REACH = 2 * _RUN + 2  # how many intervals each way can bear on one interval's reference
+_LIKENESS = 3  # a pulse of a third of a clock's high time may be one of that clock's own
+_SPREAD = (1, 2, 4, 8, 16, 32, 1)  # doubling steps that reach 32 intervals each way
+_REACH = 2 * _RUN + 2 + sum(_SPREAD) // 2  # how far an interval can bear on another's limit
 _UNKNOWN = 1 << 59
 _MOST_HELD = 1 << 18  # toggles; past this, endless noise is judged on what has come
 
@@ -188,9 +190,9 @@ class AdaptiveFilter(_Stage):
         scl, sda = raw.scl, raw.sda
         widths = _widths(scl, raw.until)
         reference = _high_times(widths, scl.level)
+        limits = np.minimum(-(-reference // _SHARE), -(-_least_around(reference) // _LIKENESS))
         if closing:  # with too few pulses to tell a clock from, nothing counts as short
-            reference[reference >= _UNKNOWN] = 0
-        limits = (reference + (_SHARE - 1)) // _SHARE
+            limits[reference >= _UNKNOWN] = 0
         sure = np.arange(len(limits)) < len(limits) - _REACH
         scl_verdict = _Verdict(widths < limits[1:], sure[1:])
 
@@ -217,6 +219,19 @@ def _high_times(widths: Ticks, first_level: int) -> Ticks:
     pairs = np.minimum(usual[:-1], usual[1:])
     nearby: Ticks = np.minimum(np.minimum(pairs[:-3], pairs[2:-1]), usual[4:])
     return nearby
+
+
+def _least_around(high_times: Ticks) -> Ticks:
+    """The fastest clock in a wider neighbourhood.
+
+    Interrupts make a bit-banging controller pause anywhere, and the few pulses between two pauses
+    look like spikes in a slow clock. What saves them is their likeness to a clock further off.
+    """
+    margin = np.full(sum(_SPREAD) // 2, _UNKNOWN)
+    values = np.concatenate((margin, high_times, margin))
+    for step in _SPREAD:
+        values = np.minimum(values[:-step], values[step:])
+    return values
 
 
 def _without_dips(values: Ticks) -> Ticks:

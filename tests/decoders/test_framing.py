@@ -228,3 +228,19 @@ def test_only_a_high_speed_code_allows_a_high_speed_clock(first, is_legal):
     rows = [(min(tick, switch + (tick - switch) // 30), *levels) for tick, *levels in rows]
     assert wires(decode(trace_of(rows))) == [f"S {first} Sr 36W A A0 A 1F A P"]
     assert busemu.check(trace_of(rows), scl="SCL", sda="SDA").ok == is_legal
+
+
+@pytest.mark.parametrize("pauses", [(3, 4), (2, 5, 8, 11), (20, 23, 26, 29), (49, 52)])
+def test_the_pulses_between_a_bit_banging_controllers_pauses_are_no_spikes(pauses):
+    rows = draw(WRITE)
+    edges = [edge(rows, number // 2, number % 2) for number in pauses]
+    rows = [(t + 300_000 * sum(t >= each for each in edges), *levels) for t, *levels in rows]
+    decoded = decode(trace_of(rows))
+    assert (wires(decoded), codes(decoded)) == ([WRITE], [])
+
+
+def test_a_spike_in_slow_traffic_just_after_fast_traffic():
+    rows = draw(WRITE, high=1000, low=1500, hold=300)
+    rows += [(tick + rows[-1][0], *levels) for tick, *levels in draw(WRITE)[1:]]
+    decoded = decode(with_pulse(rows, 0, edge(rows, 33, 1) + 2000, 300))
+    assert (wires(decoded), codes(decoded)) == ([WRITE, WRITE], ["spike"])
