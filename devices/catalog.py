@@ -71,6 +71,12 @@ class Spec:
         address = None if match[2] is None else parse_address(match[2])
         return cls(match[1].strip(), address, options)
 
+    @property
+    def source(self) -> str | None:
+        """The file that describes the chip, if the name gives one."""
+        match = re.fullmatch(r"(.*\.toml)|(.*\.py):\w+", self.name, re.IGNORECASE | re.DOTALL)
+        return match[1] or match[2] if match else None
+
     def build(self) -> Chip:
         factory = find(self.name)
         try:

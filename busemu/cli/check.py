@@ -38,7 +38,7 @@ class _Job:
 
     def check(self, capture: str) -> verdicts.Tally:
         flags = self.flags
-        built = options.Devices.build(self.devices, [capture])
+        built = options.Devices.build(self.devices)
         settings = Settings(history=self.format == "html")
         decoding = options.open_capture(capture, built.chips, flags, settings)
         page = None
@@ -129,6 +129,7 @@ def check(
         if code.casefold() not in known:
             console.notice(f"--ignore {code} is none of busemu's own codes or timing parameters")
     results: list[tuple[str, verdicts.Tally | str]] = []
+    options.Devices.build(devices, captures, [output])  # bad usage, and not one capture's fault
     with console.results(output, captures) as out:
         job = _Job(name, out, devices, flags)
         for capture in captures:
@@ -168,10 +169,10 @@ def diff(
       busemu diff working.sr broken.sr --device lm3509
     """
     console.outlast_reader()
-    sides = [
-        options.open_capture(path, options.Devices.build(devices).chips, flags, Settings())
-        for path in (good, bad)
-    ]
+    sides = []
+    for path in (good, bad):
+        chips = options.Devices.build(devices, outputs=[flags["output"]]).chips
+        sides.append(options.open_capture(path, chips, flags, Settings()))
     found, alike = differences(*sides)
     with console.results(flags["output"], [good, bad]) as out:
         paint = Painter(console.wants_colour(out))

@@ -21,7 +21,7 @@ def decode(capture: str, devices: tuple[str, ...], **flags: Any) -> None:
       busemu decode boot.vcd --device 24c02,save=eeprom.bin --format json
     """
     printer = printing.Printer.take(flags)
-    built = options.Devices.build(devices, [capture])
+    built = options.Devices.build(devices, [capture], [printer.output])
     if built.images:
         console.outlast_reader()
     settings = printer.settings(judged=bool(devices) or flags["pec"])

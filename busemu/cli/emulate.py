@@ -40,7 +40,7 @@ def emulate(ctx: click.Context, /, script: str, devices: tuple[str, ...], **flag
         raise ScriptError(f"{name} has nothing to play. Write a line such as: S 36W 10 01 P")
     for output in filter(None, (flags["trace"], printer.output)):
         refuse_overwrite(output, [script])
-    built = options.Devices.build(devices, [script])
+    built = options.Devices.build(devices, [script], [printer.output, flags["trace"]])
     has_traffic = any(isinstance(line.step, Traffic) for line in lines)
     board = virtual.build_board(built.chips, flags, with_i2c=has_traffic or not built.chips)
     player = Player(board)

@@ -1,7 +1,7 @@
 """The flags that several commands share."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -99,7 +99,10 @@ class Devices:
     images: list[tuple["Chip", str]] = field(default_factory=list)
 
     @classmethod
-    def build(cls, texts: Iterable[str], inputs: Iterable[str] = ()) -> "Devices":
+    def build(
+        cls, texts: Iterable[str], inputs: Sequence[str] = (), outputs: Sequence[str | None] = ()
+    ) -> "Devices":
+        """No `save=` may replace one of the `inputs`, and no output a file that a chip reads."""
         built = cls()
         for text in texts:
             from ..devices.catalog import Spec
@@ -108,12 +111,14 @@ class Devices:
             spec = Spec.parse(text)
             path = spec.options.pop("save", None)
             built.chips.append(chip := spec.build())
+            for output in filter(None, outputs):
+                refuse_overwrite(output, [spec.source, spec.options.get("load")])
             if path is not None:
                 if chip.image() is None:
                     raise DeviceError(f"{chip.name} has no memory or screen to save. Remove save=")
                 if not path or not Path(path).parent.is_dir():
                     raise DeviceError(f"cannot write {path!r}: there is no such folder")
-                refuse_overwrite(path, inputs)
+                refuse_overwrite(path, [*inputs, spec.source])
                 built.images.append((chip, path))
         return built
 

@@ -261,3 +261,13 @@ def test_a_slip_gets_a_hint(flags, hint):
 def test_convert_says_when_a_sample_rate_is_too_low_for_the_pulses(save, tmp_path, rate, warns):
     done = busemu("convert", save("S 36W A P"), tmp_path / "slow.sr", "--samplerate", rate)
     assert ("the narrowest needs 200 kHz" in done.stderr, done.returncode) == (warns, 0)
+
+
+@pytest.mark.parametrize("command", ["decode", "check"])
+@pytest.mark.parametrize(
+    ("name", "device"), [("thermo.toml", "{}"), ("lux.py", "{}:Lux"), ("lux.txt", "24c16,load={}")]
+)
+def test_a_file_that_a_chip_reads_is_never_overwritten(tmp_path, command, name, device):
+    (tmp_path / name).write_bytes(content := (REPOSITORY / "examples/chips" / name).read_bytes())
+    done = busemu(command, *BACKLIGHT, "-d", device.format(name), "-o", name, cwd=tmp_path)
+    assert ("is the input" in done.stderr, (tmp_path / name).read_bytes()) == (True, content)
