@@ -2,7 +2,6 @@
 
 import sys
 from contextlib import nullcontext
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -54,7 +53,7 @@ def run(ctx: click.Context, /, command: tuple[str, ...], number: int, **flags: A
         raise click.BadParameter("standard output is the command's. Name a file", param_hint="-o")
     if printer.output and flags["quiet"]:
         raise click.UsageError("--quiet writes no log, so --output would stay empty. Drop one")
-    built = options.Devices.build(flags["devices"])
+    built = options.Devices.build(flags["devices"], outputs=[printer.output, flags["trace"]])
     if stranger := next((chip for chip in built.chips if not isinstance(chip, I2CChip)), None):
         raise DeviceError(f"{stranger.name} is no I²C chip. Test its driver with busemu.adapters")
     board = virtual.build_board(built.chips, flags, with_i2c=True)
@@ -69,7 +68,12 @@ def run(ctx: click.Context, /, command: tuple[str, ...], number: int, **flags: A
     from ..linux.command import Command  # only now: its signals exist on Linux alone
 
     child = Command()
-    is_running = partial(child.runs_after, _LOG_SECONDS)
+
+    def is_running() -> bool:
+        running = child.runs_after(_LOG_SECONDS)
+        node.backstop.drain()
+        return running
+
     decoding = board.decoding(clock.stream(node.path, is_running), printer.settings(judged=True))
     log = console.results(printer.output) if printer.output else nullcontext(sys.stderr)
     with node, log as out:
@@ -86,6 +90,9 @@ def run(ctx: click.Context, /, command: tuple[str, ...], number: int, **flags: A
         finally:  # whatever became of the log, the command keeps its bus to the end
             while is_running():
                 clock.forget()
+    if lost := node.backstop.lost_bytes:
+        text = f"{lost} bytes never reached the bus: umockdev misses stdio, writev and dup"
+        console.notice(f"{text}. Call write or ioctl on the opened descriptor", label="warning")
     with clock.turn():
         virtual.finish(board, built, flags)
     ctx.exit(child.status or 0)

@@ -8,10 +8,12 @@ import traceback
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, ExitStack
 from ctypes import POINTER, byref, c_char_p, c_int, c_long, c_size_t, c_ulong, c_void_p
+from pathlib import Path
 from typing import Any, Self
 
 from . import requests
 from .adapter import Adapter, failure
+from .bypass import Backstop, checked_read_library
 from .client import Client
 
 _LIBRARY, _PRELOAD = "libumockdev.so.0", "libumockdev-preload.so.0"
@@ -36,6 +38,7 @@ _Handler = ctypes.CFUNCTYPE(c_int, c_void_p, c_void_p, c_void_p)
 _SIGNATURES: Mapping[str, tuple[Any, ...]] = {  # the result, then the arguments
     "umockdev_testbed_new": (c_void_p,),
     "umockdev_testbed_get_root_dir": (c_char_p, c_void_p),
+    "umockdev_testbed_get_dev_fd": (c_int, c_void_p, c_char_p),
     "umockdev_testbed_add_from_string": (c_int, c_void_p, c_char_p, _ERROR),
     "umockdev_testbed_attach_ioctl": (c_int, c_void_p, c_char_p, c_void_p, _ERROR),
     "umockdev_testbed_detach_ioctl": (c_int, c_void_p, c_char_p, _ERROR),
@@ -123,6 +126,8 @@ class DeviceNode:
                 f"A: dev={_I2C_MAJOR}:{self._number}\nA: name=busemu\\n\n"
             )
             self._call(library.umockdev_testbed_add_from_string, record.encode())
+            terminal = library.umockdev_testbed_get_dev_fd(self._testbed, self.path.encode())
+            self.backstop = Backstop(terminal)
             base = library.umockdev_ioctl_base_new()
             for signal, handler in self._handlers.items():
                 library.g_signal_connect_data(base, signal, handler, None, None, 0)
@@ -135,8 +140,9 @@ class DeviceNode:
         self._undo.close()
 
     def environment(self, base: Mapping[str, str]) -> dict[str, str]:
-        preload = ":".join(filter(None, [base.get("LD_PRELOAD"), _PRELOAD]))
         root = os.fsdecode(self._library.umockdev_testbed_get_root_dir(self._testbed))
+        libraries = [base.get("LD_PRELOAD"), _PRELOAD, checked_read_library(Path(root))]
+        preload = ":".join(filter(None, libraries))
         return {**base, "LD_PRELOAD": preload, "UMOCKDEV_DIR": root}
 
     def _call(self, function: Callable[..., int], *arguments: object) -> None:

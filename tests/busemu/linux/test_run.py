@@ -181,3 +181,30 @@ def test_without_umockdev_it_says_what_to_do(monkeypatch, target, value, remedy)
     monkeypatch.setattr(f"{umockdev.__name__}.{target}", value)
     with pytest.raises(umockdev.UnavailableError, match=remedy):
         umockdev.DeviceNode(1, None, None)
+
+
+def test_a_hardened_read(tmp_path):
+    source = """
+        #include <fcntl.h>
+        #include <linux/i2c-dev.h>
+        #include <sys/ioctl.h>
+        #include <unistd.h>
+        int main(int count, char **words) {
+            unsigned char bytes[8] = {0x10};
+            int node = open("/dev/i2c-1", O_RDWR);
+            ioctl(node, I2C_SLAVE, 0x36);
+            return write(node, bytes, 1) == 1 && read(node, bytes, count) == 1 ? bytes[0] : 1;
+        }"""
+    flags = ["-O2", "-D_FORTIFY_SOURCE=2", "-x", "c", "-", "-o", tmp_path / "program"]
+    subprocess.run([tool("gcc"), *flags], input=source, text=True, check=True)
+    assert b"__read_chk" in (tmp_path / "program").read_bytes()
+    assert busemu("run", "-d", "lm3509", tmp_path / "program").returncode == 0xC0
+
+
+def test_calls_that_umockdev_misses_neither_hang_nor_vanish_silently():
+    program = (
+        "import os; node = os.open('/dev/i2c-1', os.O_RDWR)\n"
+        "print(os.writev(node, [bytes(100_000)]), os.readv(node, [bytearray(1)]))"
+    )
+    done = python(program, "-qd", "lm3509")
+    assert (done.stdout, "100000 bytes never reached" in done.stderr) == ("100000 0\n", True)
