@@ -244,6 +244,15 @@ class ChannelChooser:
             remedy = f"They have {known}" if known else "Name its chip with --device"
             raise TraceError(f"none of the devices has a pin {key!r}. {remedy}")
 
+    def _i2c_among(self, channels: list[int]) -> list[int]:
+        bits = range(len(channels))
+        finder, found = Finder(self._trace.period, self.glitch, bits, bits), None
+        for chunk in self._trace.chunks(channels):
+            finder.feed(chunk)
+            if (found := finder.best()) and found[1].convincing:
+                break
+        return [channels[bit] for bit in found[0]] if found else []
+
     def _find_cs_clock(self) -> None:
         from busemu.devices.i2c_chip import I2CChip
 
@@ -262,9 +271,13 @@ class ChannelChooser:
             if channel not in taken
             and not any(is_named(role, trace.names(channel)) for role in ("scl", "sda"))
         ][: MOST_CHANNELS - 1]
-        cs, clock = ([bound[pin]] if pin in bound else free for pin in ("CS", "CLOCK"))
         if trace.source:
             trace.source.make_rereadable()
+        if None in self._given and len(free) > 2 - len(bound.keys() & {"CS", "CLOCK"}):
+            # I²C is the surer to recognise, and any two busy lines look somewhat like frames.
+            i2c = self._i2c_among([*free, *(each for each in self._given if each is not None)])
+            free = [channel for channel in free if channel not in i2c]
+        cs, clock = ([bound[pin]] if pin in bound else free for pin in ("CS", "CLOCK"))
         wiring.cs_clock = csclock.find_pins(trace, sorted({*cs, *clock}), cs, clock)
         if wiring.cs_clock is None:
             raise TraceError(

@@ -133,3 +133,12 @@ def test_a_transaction_that_outlasts_many_samples_is_found_by_its_beginning():
     rows = draw(wire)
     trace = trace_of(rows, channels=["D0", "D1"], cuts=[row[0] for row in rows[::700]])
     assert wires(busemu.decode(trace)) == [wire]
+
+
+@pytest.mark.parametrize("rounds", [1, 5])
+def test_both_buses_on_channels_with_no_names(rounds):
+    bus = I2CBus(LTC3209())
+    CsClockBus(NCP5008(), board=bus.board)
+    played = bus.play("S 1BW 10 F1 00 P\npulses 5\nS 1BW 20 P\npulses 3\n" * rounds)
+    trace = renamed(bus.trace(), tuple(f"D{n}" for n in range(6)))
+    assert wires(busemu.decode(trace, ["ltc3209-1", "ncp5008"])) == played.splitlines()
