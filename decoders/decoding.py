@@ -224,11 +224,7 @@ class _Buses:
         for pin in sorted(self._wiring.pins, key=lambda pin: pin.pin == "CS"):
             bit = self._wiring.bit(pin.channel)
             level, ticks = chunk.level_before(bit), chunk.toggles(bit).tolist()
-            if (
-                chunk is self._first
-                and level != pin.chip.pin_history[pin.pin][0][1]
-                and pin.pin != "CS"
-            ):
+            if chunk is self._first and pin.pin != "CS":  # whose low level is no frame's start
                 level, ticks = 1 - level, [chunk.start, *ticks]
             stimuli += [
                 (self._trace.seconds(tick), pin.chip, pin.pin, level ^ ~index & 1)
@@ -237,7 +233,12 @@ class _Buses:
         return sorted(stimuli, key=lambda stimulus: stimulus[0])
 
     def pin_events(self, stimuli: list[Stimulus]) -> list[Event]:
-        changes = dict.fromkeys((time, pin, level) for time, _, pin, level in stimuli)
+        start = self._trace.seconds(self._first.start)
+        changes = dict.fromkeys(
+            (time, pin, level)
+            for time, chip, pin, level in stimuli
+            if time > start or level != chip.pin_history[pin][0][1]
+        )
         return [
             Event(start=time, end=time, pin=(pin, level))
             for time, pin, level in changes

@@ -13,6 +13,7 @@ from ..records import EIGHTH_FALL, FIRST_RISE, Message, Transaction
 
 Stimulus = tuple[float, Chip, str, int]  # at this time, this chip's pin takes this level
 _MOST_WAITING = 200_000
+_INSTANT = 0.5 / SECOND
 
 
 @dataclass
@@ -34,6 +35,7 @@ class Replay:
         self._clock = Clock()
         self._clock.now = round(start * SECOND)
         self._stimuli: deque[Stimulus] = deque()
+        self._unshown: dict[tuple[Chip, str], int] = {}
         self._disagreeing: set[I2CChip] = set()  # reported once, until it agrees again
         self._called: set[I2CChip] = set()
         self._heard: set[I2CChip] = set()
@@ -49,14 +51,13 @@ class Replay:
         if len(self._stimuli) > _MOST_WAITING:  # behind a transaction that never ends
             self.advance(self._stimuli[-_MOST_WAITING // 2][0])
 
-    def advance(self, time: float) -> None:
+    def advance(self, time: float, pins_lag: float = 0) -> None:
         stimuli, clock = self._stimuli, self._clock
-        while stimuli and stimuli[0][0] <= time:
+        while stimuli and stimuli[0][0] <= time - pins_lag:
             when, chip, pin, level = stimuli.popleft()
             clock.now = max(clock.now, round(when * SECOND))
             chip.sync()
-            if not chip.is_driving(pin):  # else the capture shows the chip's own doing
-                chip.apply(pin, level)
+            self._show(chip, pin, level)
         now = round(time * SECOND)
         if now > clock.now:
             clock.now = now
@@ -64,7 +65,18 @@ class Replay:
             if chip.due <= now:
                 chip.sync()
 
+    def _show(self, chip: Chip, pin: str, level: int) -> None:
+        if chip.is_driving(pin):  # the capture shows the chip's own doing, until it lets go
+            self._unshown[chip, pin] = level
+        else:
+            self._unshown.pop((chip, pin), None)
+            chip.apply(pin, level)
+
     def play(self, transaction: Transaction) -> None:
+        if self._unshown:
+            self.advance(transaction.start)
+            for (chip, pin), level in list(self._unshown.items()):
+                self._show(chip, pin, level)
         for message in transaction.messages:
             if not message.resumed:
                 self.advance(message.start)
@@ -130,7 +142,7 @@ class Replay:
         for word, time in zip(
             words, message.times[message.header :, EIGHTH_FALL].tolist(), strict=True
         ):
-            self.advance(time)
+            self.advance(time, _INSTANT)  # a pin that moves with the byte is moved by it
             value, refused = word >> 1, word & 1
             if chip.accepts(value) == refused and not disagreed:
                 disagreed = True

@@ -86,3 +86,19 @@ def test_sigrok_reads_the_same_bytes(tmp_path, suffix, frequency):
     found = re.findall(r"(?:write|read): (\w\w)", printed)
     assert " ".join(found) == "36 10 01 36 A0 1F 36 FF 1B 80 5A 00 1B"
     assert printed.count("NACK") == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "script"),
+    [
+        ("lm3509", "S 36W 10 01 P\nS 36W 80 03 P\nS 36W 10 Sr 36R C1 P"),  # it pulls RESET itself
+        ("lm3509", "S 36W 10 01 P\nS 36W 80 03 P\nS 36W 80 00 P\nS 36W 10 Sr 36R C1 P"),
+        ("mcp23017", "pin GPA0 0\nS 20W 0C 03 P\nS 20W 12 Sr 20R 02 P"),  # held against a pull-up
+        ("mcp23017", "S 20W 14 01 P\nS 20W 00 FE P\npin GPA0 1\nS 20W 00 FF P\nS 20W P"),
+    ],
+)
+def test_a_pin_that_the_chip_also_drives(name, script):
+    bus = I2CBus(create(name))
+    bus.play(script)
+    decoded = busemu.decode(bus.trace(), [name])
+    assert (state(decoded.devices), decoded.findings) == (state(bus.chips), [])
