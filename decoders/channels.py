@@ -90,8 +90,8 @@ class ChannelChooser:
             self._find_cs_clock()
         clocks, datas = self._choose_candidates(any_analog=False)
         scl, sda = self._given
-        if wiring.cs_clock and not trace.source and "SCL" not in trace.channels:
-            return trace.chunks(wiring.read)  # an emulated board with no I²C on it
+        if wiring.cs_clock and len({*clocks, *datas}) < 2 and not trace.analog:
+            return trace.chunks(wiring.read)  # no channels are left over for I²C
         if scl is not None and sda is not None:
             wiring.i2c = scl, sda
             return trace.chunks(wiring.read)
