@@ -33,12 +33,10 @@ class _Job:
 
     format: str
     out: TextIO
-    devices: tuple[str, ...]
     flags: dict[str, Any]
 
-    def check(self, capture: str) -> verdicts.Tally:
+    def check(self, capture: str, built: options.Devices) -> verdicts.Tally:
         flags = self.flags
-        built = options.Devices.build(self.devices)
         settings = Settings(history=self.format == "html")
         decoding = options.open_capture(capture, built.chips, flags, settings)
         page = None
@@ -129,13 +127,15 @@ def check(
         if code.casefold() not in known:
             console.notice(f"--ignore {code} is none of busemu's own codes or timing parameters")
     results: list[tuple[str, verdicts.Tally | str]] = []
-    options.Devices.build(devices, captures, [output])  # bad usage, and not one capture's fault
+    built = options.Devices.build(devices, captures, [output])
     with console.results(output, captures) as out:
-        job = _Job(name, out, devices, flags)
+        job = _Job(name, out, flags)
         for capture in captures:
-            out.write("\n" * (name == "text" and bool(results)))
+            if results:
+                out.write("\n" * (name == "text"))
+                built = options.Devices.build(devices)  # each capture starts from power-on
             try:
-                results.append((capture, job.check(capture)))
+                results.append((capture, job.check(capture, built)))
             except TraceError as error:
                 if len(captures) == 1 and name != "junit":
                     raise
