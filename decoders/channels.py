@@ -261,7 +261,8 @@ class ChannelChooser:
         if not chips:
             return
         bound = {pin.pin: pin.channel for pin in wiring.pins if pin.chip is chips[0]}
-        if "CS" in bound and "CLOCK" in bound:
+        unbound = {"CS", "CLOCK"} - bound.keys()
+        if not unbound:
             wiring.cs_clock = bound["CS"], bound["CLOCK"]
             return
         taken = [pin.channel for pin in wiring.pins] + self._given
@@ -273,11 +274,11 @@ class ChannelChooser:
         ][: MOST_CHANNELS - 1]
         if trace.source:
             trace.source.make_rereadable()
-        if None in self._given and len(free) > 2 - len(bound.keys() & {"CS", "CLOCK"}):
+        if None in self._given and len(free) > len(unbound):
             # I²C is the surer to recognise, and any two busy lines look somewhat like frames.
             i2c = self._i2c_among([*free, *(each for each in self._given if each is not None)])
             free = [channel for channel in free if channel not in i2c]
-        cs, clock = ([bound[pin]] if pin in bound else free for pin in ("CS", "CLOCK"))
+        cs, clock = (free if pin in unbound else [bound[pin]] for pin in ("CS", "CLOCK"))
         wiring.cs_clock = csclock.find_pins(trace, sorted({*cs, *clock}), cs, clock)
         if wiring.cs_clock is None:
             raise TraceError(
@@ -288,7 +289,7 @@ class ChannelChooser:
         for chip, (pin, channel) in product(
             chips, zip(("CS", "CLOCK"), wiring.cs_clock, strict=True)
         ):
-            if pin not in bound:
+            if pin in unbound:
                 wiring.pins.append(Binding(chip, pin, channel))
 
 
